@@ -1,0 +1,1 @@
+"""The Pareto archive, fronts and their indicators."""

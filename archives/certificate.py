@@ -1,0 +1,63 @@
+"""Proven limits on how much better than a front the true front can be."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from mobdsp.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class DirectionBound:
+    """No feasible schedule has a weighted sum of objectives below `lower_bound`."""
+
+    weights: Mapping[str, float]
+    """On the objectives' own units, scaled so that their weights in the frame sum to 1."""
+    lower_bound: float
+    gap: float
+    """The front's best weighted sum less the bound, which is in the frame's normalised units."""
+    converged: bool
+    """Whether the relaxation was solved, so that more time would not raise the bound."""
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Proven lower bounds for a spread of directions, for one front in its own frame."""
+
+    directions: tuple[DirectionBound, ...]
+    """Only those for which a bound was proven in time."""
+    attempted: int
+    hypervolume_bound: float
+    """No set of feasible schedules has a larger hypervolume in this frame."""
+
+    @property
+    def worst_gap(self) -> float | None:
+        """The largest gap over the proven directions, or None if there are none."""
+        return max((direction.gap for direction in self.directions), default=None)
+
+    @property
+    def mean_gap(self) -> float | None:
+        """The mean gap over the proven directions, or None if there are none."""
+        gaps = [direction.gap for direction in self.directions]
+        return sum(gaps) / len(gaps) if gaps else None
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Certificate":
+        """Build a certificate from its part of a front file."""
+        try:
+            directions = tuple(
+                DirectionBound(
+                    {name: float(weight) for name, weight in one["weights"].items()},
+                    float(one["lower_bound"]),
+                    float(one["gap"]),
+                    bool(one["converged"]),
+                )
+                for one in data["directions"]
+            )
+            return cls(directions, int(data["attempted"]), float(data["hypervolume_bound"]))
+        except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
+            raise InputError(f"the certificate is damaged ({error!r}).") from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its part of a front file."""
+        return asdict(self)

@@ -1,0 +1,83 @@
+"""Multi-objective bus driver scheduling."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mobdsp.archives.compare import compare
+    from mobdsp.archives.front import Front
+    from mobdsp.archives.front_file import read_front
+    from mobdsp.io.frame import read_frame
+    from mobdsp.io.instance import read_instance
+    from mobdsp.io.schedule import read_schedule
+    from mobdsp.io.settings import read_rules
+    from mobdsp.model.errors import InfeasibleError, InputError
+    from mobdsp.model.frame import Frame
+    from mobdsp.model.instance import Instance
+    from mobdsp.model.problem import Evaluation, Problem
+    from mobdsp.model.rules import Rules
+    from mobdsp.model.schedule import Schedule
+    from mobdsp.search.bound import bound
+    from mobdsp.search.ideals import ideals
+    from mobdsp.search.pareto import pareto
+    from mobdsp.search.solve import solve
+    from mobdsp.tuning.generator import generate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Evaluation",
+    "Frame",
+    "Front",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Problem",
+    "Rules",
+    "Schedule",
+    "bound",
+    "compare",
+    "generate",
+    "ideals",
+    "pareto",
+    "read_frame",
+    "read_front",
+    "read_instance",
+    "read_rules",
+    "read_schedule",
+    "solve",
+]
+
+# Names are imported on first use, so that `mobdsp --help` need not load NumPy or Numba.
+_HOMES = {
+    "Evaluation": "model.problem",
+    "Frame": "model.frame",
+    "Front": "archives.front",
+    "InfeasibleError": "model.errors",
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "Problem": "model.problem",
+    "Rules": "model.rules",
+    "Schedule": "model.schedule",
+    "bound": "search.bound",
+    "compare": "archives.compare",
+    "generate": "tuning.generator",
+    "ideals": "search.ideals",
+    "pareto": "search.pareto",
+    "read_frame": "io.frame",
+    "read_front": "archives.front_file",
+    "read_instance": "io.instance",
+    "read_rules": "io.settings",
+    "read_schedule": "io.schedule",
+    "solve": "search.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mobdsp' has no attribute {name!r}")
+    return getattr(import_module(f"mobdsp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

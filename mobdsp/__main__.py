@@ -1,0 +1,3 @@
+from mobdsp.cli import main
+
+main()

@@ -1,0 +1,98 @@
+"""The two decorators that hold all of our Numba options."""
+
+import inspect
+import sys
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+from numba.core import config
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from mobdsp._native.cache import KernelCache
+from mobdsp._native.layout import Shape, shape_of
+from mobdsp._native.lowering import numba_type
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "nopython": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
+    "_nrt": False,
+}
+_entries: list["_Entry"] = []
+_compiling_seconds = 0.0
+
+
+class _Kernel(CPUDispatcher):
+    """Compiled once, for its annotations, whatever literals or integer widths callers pass."""
+
+    @cached_property
+    def annotated(self) -> Any:
+        hints = inspect.get_annotations(self.py_func)
+        result = numba_type(hints.pop("return"))
+        return result(*map(numba_type, hints.values()))
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        if not self.overloads:
+            self.compile(self.annotated)
+            self.disable_compile()
+        return super().get_call_template(args, kws)
+
+
+class _Entry(_Kernel):
+    @cached_property
+    def shapes(self) -> list[tuple[int, str, Shape]]:
+        hints = enumerate(inspect.get_annotations(self.py_func).items())
+        return [(k, name, shape) for k, (name, hint) in hints if (shape := shape_of(hint))]
+
+    @cached_property
+    def native(self) -> Callable[..., Any]:
+        global _compiling_seconds
+        with global_compiler_lock:
+            cache = KernelCache(self.py_func)
+            if stored := cache.load_overload(self.annotated, self.targetctx):
+                return stored.entry_point
+            if not _compiling_seconds:
+                print("mobdsp: compiling for this machine; this happens once.", file=sys.stderr)
+            started = time.monotonic()
+            result = self._compiler.compile(self.annotated.args, self.annotated.return_type)
+            cache.save_overload(self.annotated, result)
+            _compiling_seconds += time.monotonic() - started
+            return result.entry_point
+
+    def __call__(self, *args: Any) -> Any:
+        for position, name, shape in self.shapes:
+            shape.check(args[position], name)
+        return self.native(*args)
+
+
+def kernel(function: F) -> F:
+    """Compile a function that only other kernels call. Small ones are inlined."""
+    if config.DISABLE_JIT:
+        return function
+    return cast(F, _Kernel(function, targetoptions=_OPTIONS | {"no_cpython_wrapper": True}))
+
+
+def entry(function: F) -> F:
+    """Compile and cache a function that Python calls. It releases the interpreter lock."""
+    if config.DISABLE_JIT:
+        return function
+    _entries.append(_Entry(function, targetoptions=dict(_OPTIONS)))
+    return cast(F, _entries[-1])
+
+
+def prepare() -> None:
+    """Load or compile every kernel imported so far, so that none interrupts a search."""
+    for function in _entries:
+        _ = function.native
+
+
+def clock() -> float:
+    """Seconds on a monotonic clock that leaves out the one-time compilation."""
+    return time.monotonic() - _compiling_seconds

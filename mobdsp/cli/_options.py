@@ -1,0 +1,67 @@
+"""The arguments and options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mobdsp.model.errors import InputError
+
+InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="The timetable.")]
+ScheduleFile = Annotated[Path, Argument(metavar="SCHEDULE", help="A schedule's CSV file.")]
+FrontFile = Annotated[Path, Argument(metavar="FRONT", help="A front's JSON file.")]
+
+Output = Annotated[
+    Path | None,
+    Option("--output", "-o", help="Where to save. Default: a new file in the working directory."),
+]
+Dims = Annotated[
+    int | None, Option(help="The literature's set of 3, 4, 5 or 6 objectives. Default: 5.")
+]
+Objectives = Annotated[
+    str | None, Option(metavar="A,B,...", help="Objectives by name, in place of --dims.")
+]
+Weights = Annotated[
+    str | None,
+    Option(
+        metavar="NAME=WEIGHT,...",
+        help="The weighted sum. Default: paid=2,span=1,ride=1,changes=30,splits=180.",
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="For the whole job. Default: 60, or none with --iterations."),
+]
+Iterations = Annotated[
+    int | None, Option(help="Stop after this many iterations; such a run is repeatable.")
+]
+Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+Threads = Annotated[int | None, Option(help="Default: the usable cores.")]
+MaxDuties = Annotated[int | None, Option(help="Use at most this many duties.")]
+RulesFile = Annotated[
+    Path | None, Option("--rules", metavar="RULES.toml", help="Default: the Austrian rules.")
+]
+FrameFile = Annotated[
+    Path | None, Option("--frame", metavar="FRAME.json", help="Measure in this frame.")
+]
+Params = Annotated[
+    str | None,
+    Option(metavar="PARAMS.toml", help="The algorithm's parameters, or a preset's name."),
+]
+Start = Annotated[Path | None, Option(metavar="FILE", help="A schedule or front to continue from.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress.")]
+Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
+
+
+def named_numbers(option: str, *texts: str) -> dict[str, float]:
+    """Parse values such as `paid=2,span=1`."""
+    numbers = {}
+    for item in ",".join(texts).split(",") if texts else ():
+        name, _, number = (part.strip() for part in item.partition("="))
+        if name in numbers:
+            raise InputError(f"{option}: {name} is given twice.")
+        try:
+            numbers[name] = float(number)
+        except ValueError:
+            raise InputError(f"{option}: write NAME=NUMBER, not {item!r}.") from None
+    return numbers

@@ -1,0 +1,1 @@
+"""The problem itself: instances, rules, objectives, schedules and frames."""

@@ -1,0 +1,110 @@
+"""A day's timetable: the legs to be driven, and the positions between them."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from mobdsp.model.errors import clock_time
+
+NO_TRANSFER = 99999
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Legs in instance order: by start, with ties as given. Build one with `Instance.from_dict`.
+
+    Times are whole minutes. `tour`, `start_pos` and `end_pos` hold indices into `tours` and
+    `positions`, which hold the user's own labels.
+    """
+
+    name: str
+    tour: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    start_pos: np.ndarray
+    end_pos: np.ndarray
+    distances: np.ndarray
+    """Minutes from one position to another; 99999 where there is no transfer."""
+    start_work: np.ndarray
+    end_work: np.ndarray
+    tours: tuple[int | str, ...]
+    positions: tuple[int | str, ...]
+    leg_fields: tuple[Mapping[str, Any], ...]
+    """Each leg's further fields."""
+    position_fields: tuple[Mapping[str, Any], ...]
+    """Each position's further fields in `extra`."""
+    fields: Mapping[str, Any]
+    """Further top-level fields."""
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> "Instance":
+        """Check and build an instance from the keys of its file: `legs`, `distances`, `extra`."""
+        from mobdsp.model.instance_checks import checked_fields
+
+        return cls(name=name, **checked_fields(data))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of an instance file."""
+        arrays = (self.tour, self.start, self.end, self.start_pos, self.end_pos)
+        rows = zip(*(array.tolist() for array in arrays), self.leg_fields, strict=True)
+        keys = [str(position) for position in self.positions]
+        return {
+            "legs": [
+                {"tour": self.tours[tour], "start": start, "end": end}
+                | {"startPos": self.positions[origin], "endPos": self.positions[to], **more}
+                for tour, start, end, origin, to, more in rows
+            ],
+            "distances": {
+                key: dict(zip(keys, row, strict=True))
+                for key, row in zip(keys, self.distances.tolist(), strict=True)
+            },
+            "extra": {
+                key: {"startWork": int(self.start_work[k]), "endWork": int(self.end_work[k])}
+                | dict(self.position_fields[k])
+                for k, key in enumerate(keys)
+            },
+            **self.fields,
+        }
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instance as JSON, atomically."""
+        from mobdsp.io.instance import write_instance
+
+        write_instance(self, path)
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self)} legs, {len(self.tours)} tours, {len(self.positions)} positions"
+        return f"<Instance {self.name!r}: {sizes}>"
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """Equal for instances that pose the same problem, whatever their names and labels."""
+        visits = np.column_stack([self.start_pos, self.end_pos]).ravel()
+        used = visits[np.sort(np.unique(visits, return_index=True)[1])]
+        rank = np.zeros(len(self.positions), np.int32)
+        rank[used] = np.arange(len(used))
+        parts = (self.tour, self.start, self.end, rank[visits], self.distances[np.ix_(used, used)])
+        parts += (self.start_work[used], self.end_work[used])  # type: ignore[assignment]
+        return hashlib.sha256(b"".join(p.astype("<i4").tobytes() for p in parts)).hexdigest()[:16]
+
+
+def describe_leg(instance: Instance, leg: int) -> str:
+    """Name a leg for a message, counting from 1 in instance order."""
+    times = f"{clock_time(instance.start[leg])}-{clock_time(instance.end[leg])}"
+    return f"leg {leg + 1} (tour {instance.tours[instance.tour[leg]]}, {times})"
+
+
+def busiest_minute(instance: Instance) -> tuple[int, int]:
+    """The minute at which most legs run at once, and how many do."""
+    starts = instance.start
+    running = np.searchsorted(starts, starts, "right")
+    running -= np.searchsorted(np.sort(instance.end), starts, "right")
+    return int(starts[running.argmax()]), max(1, int(running.max()))

@@ -1,0 +1,168 @@
+"""Turn the contents of an instance file into checked arrays."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from mobdsp.model.errors import InputError, clock_time
+from mobdsp.model.instance import NO_TRANSFER
+from mobdsp.model.params import checked_number
+from mobdsp.model.rules import LONGEST
+
+MAX_LEGS = 50_000
+MAX_POSITIONS = 3_000
+EARLIEST, LATEST = -1440, 10_080
+LEG_KEYS = ("tour", "start", "end", "startPos", "endPos")
+_WORK_KEYS = ("startWork", "endWork")
+
+
+def checked_fields(data: Any) -> dict[str, Any]:
+    """The fields of an `Instance`, all but its name."""
+    legs, distances, extra = _sections(data)
+    index = {_label(key, "a position in distances"): k for k, key in enumerate(distances)}
+    if len(index) < len(distances):
+        raise InputError("distances names one position twice.")
+    rows = [_leg(leg, number, index) for number, leg in enumerate(legs, 1)]
+    order = sorted(range(len(rows)), key=lambda k: rows[k][1])
+    _check_tours(rows, order)
+    tours: dict[int | str, int] = {}
+    table = np.array([(tours.setdefault(rows[k][0], len(tours)), *rows[k][1:]) for k in order])
+    names = ("tour", "start", "end", "start_pos", "end_pos")
+    arrays = dict(zip(names, table.T, strict=True))
+    entries = _entries(extra, index)
+    arrays["start_work"], arrays["end_work"] = np.array([_work(*e) for e in entries.items()]).T
+    arrays["distances"] = _matrix(distances, index)
+    return {name: _frozen(array) for name, array in arrays.items()} | {
+        "tours": tuple(tours),
+        "positions": tuple(index),
+        "leg_fields": tuple(_others(legs[k], LEG_KEYS) for k in order),
+        "position_fields": tuple(_others(entry, _WORK_KEYS) for entry in entries.values()),
+        "fields": _others(data, ("legs", "distances", "extra")),
+    }
+
+
+def _sections(data: Any) -> tuple[Any, Any, Any]:
+    _require(data, ("legs", "distances", "extra"), "the instance")
+    legs, distances, extra = data["legs"], data["distances"], data["extra"]
+    if not isinstance(legs, list | tuple):
+        raise InputError("legs must be a list.")
+    if not legs:
+        raise InputError("the instance has no legs.")
+    _require(distances, (), "distances")
+    _require(extra, (), "extra")
+    for items, noun, limit in ((legs, "legs", MAX_LEGS), (distances, "positions", MAX_POSITIONS)):
+        if len(items) > limit:
+            raise InputError(f"the instance has {len(items):,} {noun}; the limit is {limit:,}.")
+    return legs, distances, extra
+
+
+def _require(record: Any, keys: tuple[str, ...], place: str) -> None:
+    if not isinstance(record, Mapping):
+        raise InputError(f"{place} must be an object with named fields.")
+    for key in keys:
+        if key not in record:
+            raise InputError(f"{place} lacks the field {key!r}.")
+
+
+def _others(record: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if key not in known}
+
+
+def _frozen(array: np.ndarray) -> np.ndarray:
+    array = np.ascontiguousarray(array, np.int32)
+    array.flags.writeable = False
+    return array
+
+
+def _label(value: Any, place: str) -> int | str:
+    """A tour's or position's label. JSON keys are text, so 7, 7.0 and "7" are one label."""
+    if isinstance(value, str) and (text := value.strip()):
+        digits = text.removesuffix(".0")
+        plain = digits.isascii() and digits.removeprefix("-").isdigit() and len(digits) < 16
+        return int(digits) if plain and str(int(digits)) == digits else text
+    if isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0:
+        return int(value)  # type: ignore[call-overload]
+    raise InputError(f"{place} must be a whole number or a name, not {value!r}.")
+
+
+def _leg(leg: Any, number: int, index: Mapping[int | str, int]) -> tuple[Any, ...]:
+    _require(leg, LEG_KEYS, f"leg {number}")
+    tour = _label(leg["tour"], f"the tour of leg {number}")
+    place = f"leg {number} (tour {tour})"
+    start, end = (
+        checked_number(f"the {key} of {place}, in minutes,", leg[key], EARLIEST, LATEST, whole=True)
+        for key in ("start", "end")
+    )
+    if end < start:
+        raise InputError(
+            f"{place} ends at {clock_time(end)}, before it starts at {clock_time(start)}."
+        )
+    positions = []
+    for key in ("startPos", "endPos"):
+        if (position := _label(leg[key], f"the {key} of {place}")) not in index:
+            raise InputError(f"{place} has the {key} {position!r}, which is not in distances.")
+        positions.append(index[position])
+    return tour, start, end, *positions
+
+
+def _check_tours(rows: list[tuple[Any, ...]], order: list[int]) -> None:
+    latest: dict[int | str, int] = {}
+    for k in order:
+        tour, start = rows[k][:2]
+        if tour in latest and start < (end := rows[latest[tour]][2]):
+            raise InputError(
+                f"legs {latest[tour] + 1} and {k + 1} of tour {tour} overlap: the second starts "
+                f"at {clock_time(start)}, before the first ends at {clock_time(end)}."
+            )
+        latest[tour] = k
+
+
+def _entries(record: Any, index: Mapping[int | str, int], place: str = "extra") -> dict[Any, Any]:
+    """A record's value for every position, in the order of `index`."""
+    _require(record, (), place)
+    values = {_label(key, f"a position in {place}"): value for key, value in record.items()}
+    for position in index:
+        if position not in values:
+            raise InputError(f"{place} lacks position {position!r}.")
+    return {position: values[position] for position in index}
+
+
+def _work(position: int | str, entry: Any) -> list[int]:
+    place = f"position {position!r} in extra"
+    _require(entry, _WORK_KEYS, place)
+    return [
+        checked_number(f"the {key} of {place}", entry[key], 0, LONGEST, whole=True)
+        for key in _WORK_KEYS
+    ]
+
+
+def _matrix(distances: Mapping[Any, Any], index: Mapping[int | str, int]) -> np.ndarray:
+    keys, matrix = list(distances), np.empty((len(index), len(index)), np.int32)
+    for origin, row in zip(index, distances.values(), strict=True):
+        if not (isinstance(row, Mapping) and list(row) == keys):
+            row = _entries(row, index, f"the row of distances from position {origin!r}")
+        if (minutes := _plain_row(list(row.values()))) is None:
+            minutes = np.array([_distance(origin, *item) for item in row.items()])
+        matrix[index[origin]] = minutes
+    return matrix
+
+
+def _plain_row(values: list[Any]) -> np.ndarray | None:
+    """A row of valid numbers, converted at once: a matrix may have millions of cells."""
+    if not set(map(type, values)) <= {int, float, type(None)}:
+        return None
+    try:
+        row = np.array([NO_TRANSFER if value is None else value for value in values], float)
+    except OverflowError:
+        return None
+    row = np.minimum(row, NO_TRANSFER)
+    return row if ((row >= 0) & (row == np.floor(row))).all() else None
+
+
+def _distance(origin: int | str, to: Any, value: Any) -> int:
+    if value is None or (isinstance(value, int | float | np.number) and value >= NO_TRANSFER):
+        return NO_TRANSFER
+    place = f"the distance from position {origin} to {to}, in minutes,"
+    return checked_number(place, value, whole=True)

@@ -1,0 +1,1 @@
+"""Searches for fronts and for single schedules."""

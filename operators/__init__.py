@@ -1,0 +1,1 @@
+"""Construction, moves and destroy operators, shared by every search."""

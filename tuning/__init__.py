@@ -1,0 +1,1 @@
+"""Instances to experiment on, parameter tuning and studies."""

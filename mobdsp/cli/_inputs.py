@@ -1,0 +1,46 @@
+"""From a command's raw values to a `Problem`. Import this inside a command: it loads Numba."""
+
+from pathlib import Path
+
+from mobdsp.io.files import naming
+from mobdsp.io.frame import read_frame
+from mobdsp.io.instance import read_instance
+from mobdsp.io.settings import read_rules
+from mobdsp.model.errors import InputError
+from mobdsp.model.objectives import checked_objectives
+from mobdsp.model.params import checked_number
+from mobdsp.model.problem import Problem
+
+
+def load_problem(
+    instance_path: Path,
+    *,
+    dims: int | None = None,
+    objectives: str | None = None,
+    rules: Path | None = None,
+    max_duties: int | None = None,
+    frame: Path | None = None,
+) -> Problem:
+    """Read the files and build the problem. An error names the file or option at fault."""
+    if dims is not None and objectives is not None:
+        raise InputError("give --dims or --objectives, not both.")
+    if dims is not None:
+        checked_number("--dims", dims, 3, 6, whole=True)
+    if max_duties is not None:
+        checked_number("--max-duties", max_duties, 1, whole=True)
+    with naming("--objectives"):
+        names = None if objectives is None else checked_objectives(objectives)
+    limits = None if rules is None else read_rules(rules)
+    instance = read_instance(instance_path)
+    with naming(instance_path):
+        problem = Problem(instance, dims, objectives=names, rules=limits, max_duties=max_duties)
+    if frame is None:
+        return problem
+    with naming(frame):
+        return Problem(
+            instance,
+            objectives=problem.objectives,
+            rules=limits,
+            max_duties=max_duties,
+            frame=read_frame(frame),
+        )

@@ -1,0 +1,82 @@
+"""Schedule files: a row for each duty, and a 0/1 column for each leg in instance order."""
+
+import re
+
+import numpy as np
+
+from mobdsp.io.files import MEGABYTE, AnyPath, naming, read_text, write_atomically
+from mobdsp.model.errors import InputError
+from mobdsp.model.instance import Instance
+from mobdsp.model.schedule import Schedule
+
+MAX_SCHEDULE_BYTES = 1000 * MEGABYTE
+
+_FLAG = re.compile(r"([01])(?:[.,]0*)?")
+_PADDING = " \t\xa0\"'"
+
+
+def read_schedule(path: AnyPath, instance: Instance) -> Schedule:
+    """Read the benchmark's CSV. Rows without a leg are dropped; the rules are not checked."""
+    with naming(path):
+        duties = []
+        for number, line in enumerate(read_text(path, limit=MAX_SCHEDULE_BYTES).split("\n"), 1):
+            if not duties and line.lstrip().startswith(("{", "[")):
+                raise InputError(
+                    "this is JSON, and a schedule is a CSV file of 0s and 1s. "
+                    "`mobdsp pick` takes a schedule out of a front."
+                )
+            if (flags := _plain_flags(line)) is None:
+                cells = _cells(line)
+                if not cells or (not duties and _is_title(cells)):
+                    continue
+                flags = _flags(cells, number)
+            if len(flags) != len(instance):
+                raise InputError(
+                    f"line {number} has {len(flags)} columns, but {instance.name} has "
+                    f"{len(instance)} legs. Is this the schedule of another instance?"
+                )
+            duties.append(np.flatnonzero(flags).tolist())
+        if not duties:
+            raise InputError("the file holds no duties. A duty is a row of 0s and 1s.")
+        return Schedule(duties)
+
+
+def _plain_flags(line: str) -> np.ndarray | None:
+    """A row as we write it, converted at once: a schedule may have millions of cells."""
+    codes = np.frombuffer(line.encode("ascii", "replace"), np.uint8)
+    flags = codes[::2] - np.uint8(ord("0"))
+    plain = len(codes) % 2 and (codes[1::2] == ord(",")).all() and (flags <= 1).all()
+    return flags if plain else None
+
+
+def _cells(line: str) -> list[str]:
+    line = line.rstrip(_PADDING + ",;|")
+    separator = next((mark for mark in ";\t|," if mark in line), None)
+    return [cell.strip(_PADDING) for cell in line.split(separator)] if line else []
+
+
+def _is_title(cells: list[str]) -> bool:
+    return any(map(str.isalpha, cells[0])) and not any(map(_FLAG.fullmatch, cells))
+
+
+def _flags(cells: list[str], line: int) -> np.ndarray:
+    meaning = {cell: _FLAG.fullmatch(cell) for cell in dict.fromkeys(cells)}
+    for cell, match in meaning.items():
+        if not match:
+            raise InputError(
+                f"line {line}, column {cells.index(cell) + 1}: a schedule holds only 0 and 1, "
+                f"not {cell[:40]!r}."
+            )
+    return np.array([cell[0] == "1" for cell in cells])
+
+
+def write_schedule(schedule: Schedule, path: AnyPath) -> None:
+    """Write the benchmark's CSV. The last leg that a duty covers is the last column."""
+    if not schedule.duties or any(d[0] < 0 or len(set(d)) < len(d) for d in schedule):
+        raise InputError("a schedule file needs a duty, and distinct leg indices from 0 in each.")
+    legs = max(duty[-1] for duty in schedule) + 1
+    text = np.full((len(schedule), 2 * legs), ord(","), np.uint8)
+    text[:, ::2], text[:, -1] = ord("0"), ord("\n")
+    for row, duty in zip(text, schedule, strict=True):
+        row[::2][list(duty)] = ord("1")
+    write_atomically(path, text.tobytes())

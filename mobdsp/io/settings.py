@@ -1,0 +1,42 @@
+"""Rules and algorithm parameters, from TOML files."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from mobdsp.io.files import AnyPath, naming, read_toml
+from mobdsp.model.errors import InputError
+from mobdsp.model.params import Settings
+from mobdsp.model.rules import Rules
+
+S = TypeVar("S", bound=Settings)
+
+
+def read_rules(path: AnyPath) -> Rules:
+    """Read rules from TOML. A rule that the file leaves out keeps its default."""
+    return read_params(Rules, path)
+
+
+def read_params(cls: type[S], source: AnyPath | Mapping[str, Any] | Settings | None) -> S:
+    """Settings from a TOML file, a preset's name or named values; the defaults from `None`.
+
+    A preset wins over a file of the same name, which can be given as `./name`.
+    """
+    if source is None:
+        return cls()
+    if isinstance(source, cls):
+        return source
+    if isinstance(source, Mapping):
+        return cls.from_dict(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"expected {cls.__name__}, named values or a file, not {type(source).__name__}."
+        )
+    if source in cls._presets:
+        return cls.from_dict({"preset": source})
+    with naming(source):
+        if cls._presets and not os.path.exists(source):
+            raise InputError(
+                f"there is no such file or preset. Presets: {', '.join(cls._presets)}."
+            )
+        return cls.from_dict(read_toml(source))

@@ -1,0 +1,111 @@
+"""Many schedules at once: a pool of duties, and a row of indices into it for each schedule.
+
+The rows form the matrix `members`, in which -1 is padding.
+"""
+
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from mobdsp.model.errors import InputError
+from mobdsp.model.instance import describe_leg
+from mobdsp.model.objectives import VIOLATIONS
+from mobdsp.model.problem import Evaluation, Problem
+from mobdsp.model.schedule import Duty, Schedule, pack
+
+_CELLS = 1 << 21
+"""How many legs, over all schedules, are checked at once."""
+
+
+def padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
+    """Rows of any lengths as a matrix of members."""
+    lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+    members = np.full((len(rows), lengths.max(initial=0)), -1, np.int32)
+    filled = np.arange(members.shape[1]) < lengths[:, np.newaxis]
+    members[filled] = np.fromiter(chain.from_iterable(rows), np.int32, lengths.sum())
+    return members
+
+
+def pooled(schedules: Sequence[Schedule]) -> tuple[list[Duty], np.ndarray]:
+    """The distinct duties of some schedules, and their members."""
+    index: dict[Duty, int] = {}
+    rows = [[index.setdefault(duty, len(index)) for duty in one] for one in schedules]
+    return list(index), padded(rows)
+
+
+def compacted(duties: Sequence[Duty], members: np.ndarray) -> tuple[list[Duty], np.ndarray]:
+    """The same schedules over a pool without unused or repeated duties."""
+    used = np.zeros(len(duties) + 1, bool)
+    used[members] = True
+    kept = np.flatnonzero(used[:-1])
+    index: dict[Duty, int] = {}
+    renumbered = np.full(len(duties) + 1, -1, np.int32)
+    renumbered[kept] = [index.setdefault(duties[k], len(index)) for k in kept.tolist()]
+    return list(index), renumbered[members]
+
+
+def joined(pools: Sequence[tuple[Sequence[Duty], np.ndarray]]) -> tuple[list[Duty], np.ndarray]:
+    """The schedules of several pools, one after the other."""
+    width = max(members.shape[1] for _, members in pools)
+    duties: list[Duty] = []
+    blocks = []
+    for more, members in pools:
+        shifted = np.where(members < 0, -1, members + len(duties))
+        blocks.append(np.pad(shifted, ((0, 0), (0, width - members.shape[1])), constant_values=-1))
+        duties += more
+    return compacted(duties, np.concatenate(blocks))
+
+
+def objective_values(measures: np.ndarray, members: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    """A row of objectives for each schedule, from the measures of the pool's duties."""
+    evaluations = (Evaluation(measures.take(row[row >= 0], axis=0)) for row in members)
+    values = [[evaluation.value(name) for name in names] for evaluation in evaluations]
+    return np.array(values).reshape(len(members), len(names))
+
+
+def checked_values(problem: Problem, duties: Sequence[Duty], members: np.ndarray) -> np.ndarray:
+    """The problem's objectives for each schedule. Refuses a schedule that is not feasible."""
+    measures = problem._measure(duties)
+    broken = np.append(measures[:, list(VIOLATIONS.values())].any(axis=1), False)
+    wrong = broken[members].any(axis=1) | ~_covers_once(duties, members, len(problem.instance))
+    if problem.max_duties is not None:
+        wrong |= (members >= 0).sum(axis=1) > problem.max_duties
+    for k in np.flatnonzero(wrong):
+        schedule = Schedule(duties[member] for member in members[k] if member >= 0)
+        raise InputError(f"schedule {k + 1} is not feasible: {fault(problem, schedule)}.")
+    return objective_values(measures, members, problem.objectives)
+
+
+def _covers_once(duties: Sequence[Duty], members: np.ndarray, count: int) -> np.ndarray:
+    """Whether each schedule holds every leg exactly once."""
+    legs, starts = pack(duties)
+    lengths = np.append(np.diff(starts), 0)
+    complete = np.zeros(len(members), bool)
+    step = max(1, _CELLS // max(count, members.shape[1]))
+    for first in range(0, len(members), step):
+        # With the right number of legs, covering each is covering each once.
+        rows = first + np.flatnonzero(lengths[members[first : first + step]].sum(axis=1) == count)
+        used = members[rows].ravel()
+        sizes = lengths[used]
+        places = np.repeat(starts[used] - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
+        covered = np.zeros((len(rows), count), bool)
+        np.put_along_axis(covered, legs[places].reshape(covered.shape), True, axis=1)
+        complete[rows] = covered.all(axis=1)
+    return complete
+
+
+def fault(problem: Problem, schedule: Schedule) -> str | None:
+    """The first reason why a schedule is not feasible, if there is one."""
+    evaluation = problem.evaluate(schedule)
+    if evaluation.missing:
+        return f"no duty covers {describe_leg(problem.instance, evaluation.missing[0])}"
+    if evaluation.repeated:
+        return f"{describe_leg(problem.instance, evaluation.repeated[0])} is covered more than once"
+    for number, duty in enumerate(evaluation.duties, 1):
+        for name, minutes in duty.violations.items():
+            if minutes:
+                return f"duty {number} breaks the rule {name} by {minutes} minutes"
+    if evaluation.excess_duties:
+        return f"it has {len(schedule)} duties, and max_duties is {problem.max_duties}"
+    return None

@@ -1,0 +1,221 @@
+"""A set of feasible schedules of which none dominates another."""
+
+import operator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mobdsp.archives import choice, duty_pool, indicators
+from mobdsp.archives.certificate import Certificate
+from mobdsp.model.errors import InputError
+from mobdsp.model.frame import Frame
+from mobdsp.model.objectives import objective
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty, Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Front"]
+
+
+class Front:
+    """Feasible schedules of one problem, of which none dominates or equals another.
+
+    `Front(problem, schedules)` checks and values the schedules, and keeps the non-dominated ones
+    in order of their values. `front[k]` is the schedule whose objectives are `front.values[k]`.
+    The methods that choose accept any objective, also one that the front does not trade off.
+    """
+
+    problem: Problem
+    values: np.ndarray
+    """A read-only row for each schedule, with a column for each of `objectives`."""
+    run: dict[str, Any]
+    """How the search went: its algorithm, seed, parameters and history."""
+    certificate: Certificate | None
+    """Proven limits on the true front. A front derived from this one has none."""
+
+    def __init__(
+        self, problem: Problem, schedules: Iterable[Schedule | Iterable[Iterable[int]]]
+    ) -> None:
+        given = [one if isinstance(one, Schedule) else Schedule(one) for one in schedules]
+        duties, members = duty_pool.pooled(given)
+        values = duty_pool.checked_values(problem, duties, members)
+        kept = _non_dominated_in_order(values)
+        self._fill(problem, duties, members[kept], values[kept], {}, None)
+
+    @classmethod
+    def _from_table(
+        cls,
+        problem: Problem,
+        duties: list[Duty],
+        members: np.ndarray,
+        values: np.ndarray,
+        run: dict[str, Any],
+        certificate: Certificate | None = None,
+    ) -> "Front":
+        """Unchecked and in the order given. A row of `members` indexes `duties`; -1 pads it."""
+        front = cls.__new__(cls)
+        front._fill(problem, duties, members, values, run, certificate)
+        return front
+
+    def _fill(
+        self,
+        problem: Problem,
+        duties: list[Duty],
+        members: np.ndarray,
+        values: np.ndarray,
+        run: dict[str, Any],
+        certificate: Certificate | None,
+    ) -> None:
+        self.problem, self.run, self.certificate = problem, run, certificate
+        self._duties, self._members = duties, np.asarray(members, np.int32)
+        self.values = np.array(values, float if (np.asarray(values) % 1).any() else np.int64)
+        self.values.flags.writeable = False
+        self._other_columns: dict[str, np.ndarray] = {}
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the columns of `values`."""
+        return self.problem.objectives
+
+    @property
+    def frame(self) -> Frame | None:
+        """The problem's frame."""
+        return self.problem.frame
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: int) -> Schedule:
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"the front has {len(self)} schedules, so none has the index {index}.")
+        return Schedule(self._duties[k] for k in self._members[index].tolist() if k >= 0)
+
+    def __iter__(self) -> Iterator[Schedule]:
+        return (self[k] for k in range(len(self)))
+
+    def __repr__(self) -> str:
+        contents = f"{len(self):,} schedules over {', '.join(self.objectives)}"
+        return f"<Front {self.problem.instance.name!r}: {contents}>"
+
+    def hypervolume(self) -> float:
+        """The volume that the front dominates in its frame; see `hypervolume_is_estimate`."""
+        return self._hypervolume
+
+    @property
+    def hypervolume_is_estimate(self) -> bool:
+        """True with more than six objectives. Up to six, the hypervolume is exact."""
+        return len(self.objectives) > indicators.EXACT_OBJECTIVES
+
+    def filter(self, **limits: float) -> "Front":
+        """The schedules that keep upper limits, as in `filter(splits=0)`. There may be none."""
+        return self._take(choice.within(self, limits))
+
+    def best(self, goal: str | Mapping[str, float] | None = None) -> Schedule:
+        """The schedule with the least of an objective, or of a sum with weights by name.
+
+        The default is the literature's cost.
+        """
+        return self[choice.best(self, goal)]
+
+    def nearest(self, **target: float) -> Schedule:
+        """The schedule nearest to a target in the objectives named, in normalised units."""
+        return self[choice.nearest(self, target)]
+
+    def balanced(self) -> Schedule:
+        """The schedule whose worst normalised objective is least."""
+        return self[choice.balanced(self)]
+
+    def subset(self, count: int) -> "Front":
+        """At most `count` schedules that stand for the front: the centre, extremes and a spread."""
+        return self._take(choice.spread(self, count))
+
+    def merge(self, *others: "Front") -> "Front":
+        """The non-dominated schedules of all, in the first frame that allows the most duties."""
+        fronts = (self, *others)
+        check_alike(fronts, [f"front {k + 1}" for k in range(len(fronts))])
+        widest = max(fronts, key=lambda one: (one.problem.max_duties or np.inf, bool(one.frame)))
+        problem = Problem(
+            self.problem.instance,
+            objectives=self.objectives,
+            rules=self.problem.rules,
+            max_duties=widest.problem.max_duties,
+            frame=widest.frame,
+        )
+        duties, members = duty_pool.joined([(one._duties, one._members) for one in fronts])
+        values = np.concatenate([one._columns(self.objectives) for one in fronts])
+        kept = _non_dominated_in_order(values)
+        return Front._from_table(problem, duties, members[kept], values[kept], {})
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The values as a table, whose index gives each schedule's place in the front."""
+        import pandas as pd
+
+        columns = {name: self._column(name) for name in self.objectives}
+        return pd.DataFrame(columns, copy=True).rename_axis("schedule")
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the front as self-contained JSON, atomically."""
+        from mobdsp.archives.front_file import write_front
+
+        write_front(self, path)
+
+    def save_values(self, path: str | PathLike[str]) -> None:
+        """Write the values alone as one data set in moocore's text format, atomically."""
+        from mobdsp.archives.front_file import write_values
+
+        write_values(self, path)
+
+    @cached_property
+    def _hypervolume(self) -> float:
+        if self.frame is None:
+            raise InputError(
+                "a hypervolume needs a frame, and this front's problem has none. Get one with "
+                "mobdsp.ideals(problem), and pass it as Problem(..., frame=frame)."
+            )
+        return indicators.hypervolume(self.frame.normalise(self.values, self.objectives))
+
+    def _take(self, rows: np.ndarray) -> "Front":
+        members, values = self._members[rows], self.values[rows]
+        return Front._from_table(self.problem, self._duties, members, values, dict(self.run))
+
+    def _column(self, name: str) -> np.ndarray:
+        """Every schedule's value of any objective."""
+        return self._columns([name])[:, 0]
+
+    def _columns(self, names: Sequence[str]) -> np.ndarray:
+        """Every schedule's values of any objectives."""
+        known = dict(zip(self.objectives, self.values.T, strict=True)) | self._other_columns
+        if missing := [name for name in names if name not in known and objective(name)]:
+            duties, members = duty_pool.compacted(self._duties, self._members)
+            values = duty_pool.objective_values(self.problem._measure(duties), members, missing)
+            self._other_columns.update(zip(missing, values.T, strict=True))
+            known |= self._other_columns
+        return np.array([known[name] for name in names]).reshape(len(names), len(self)).T
+
+
+def _non_dominated_in_order(values: np.ndarray) -> np.ndarray:
+    """Of equal schedules, the first is kept."""
+    firsts = np.unique(values, axis=0, return_index=True)[1]
+    return firsts[indicators.non_dominated(values[firsts])]
+
+
+def check_alike(fronts: Sequence[Front], names: Sequence[str]) -> None:
+    """Refuse fronts that answer different questions. The objectives' order may differ."""
+    for front, name in zip(fronts, names, strict=True):
+        if not isinstance(front, Front):
+            raise InputError(f"{name} is no Front. Open a front's file with mobdsp.read_front.")
+        ours, theirs, both = fronts[0].problem, front.problem, f"{names[0]} and {name}"
+        if ours.instance._fingerprint != theirs.instance._fingerprint:
+            instances = f"{ours.instance.name} and {theirs.instance.name}"
+            raise InputError(f"{both} belong to different instances ({instances}).")
+        if set(ours.objectives) != set(theirs.objectives):
+            lists = f"{','.join(ours.objectives)} and {','.join(theirs.objectives)}"
+            raise InputError(f"{both} have different objectives ({lists}).")
+        for rule, value in vars(ours.rules).items():
+            if value != (other := getattr(theirs.rules, rule)):
+                raise InputError(f"{both} keep different rules ({rule} is {value} and {other}).")

@@ -1,0 +1,230 @@
+"""A front's self-contained JSON file. Reading trusts nothing that can be recomputed."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mobdsp.archives import duty_pool, indicators
+from mobdsp.archives.certificate import Certificate
+from mobdsp.archives.front import Front
+from mobdsp.io.files import naming, read_json, write_atomically
+from mobdsp.model.errors import InfeasibleError, InputError
+from mobdsp.model.frame import Frame
+from mobdsp.model.instance import Instance
+from mobdsp.model.params import checked_number
+from mobdsp.model.problem import Problem
+from mobdsp.model.rules import Rules
+
+__all__ = ["read_front"]
+
+FORMAT = "mobdsp-front"
+VERSION = 1
+_KINDS = {dict: "an object with named fields", list: "a list", str: "text"}
+_TOLERANCE = 1e-6
+
+
+def write_front(front: Front, path: str | PathLike[str]) -> None:
+    """Write a front atomically, with a line for each field and each schedule."""
+    _refuse_empty(front, path)
+    problem = front.problem
+    duties, members = duty_pool.compacted(front._duties, front._members)
+    cap = {"max_duties": problem.max_duties} if problem.max_duties else {}
+    fields = {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": problem.instance.name,
+        "objectives": front.objectives,
+        "frame": front.frame.to_dict() if front.frame else cap,
+        "rules": problem.rules.to_dict(),
+        "run": {"history": []} | front.run,
+        **({"certificate": front.certificate.to_dict()} if front.certificate else {}),
+        "instance": problem.instance.to_dict(),
+        "duties": duties,
+    }
+    head = "".join(f'"{key}": {_json(value)},\n' for key, value in fields.items())
+    rows = b",\n".join(_schedule_lines(front.values, members, len(duties)))
+    write_atomically(path, b'{%b"schedules": [\n%b\n]}\n' % (head.encode(), rows))
+
+
+def write_values(front: Front, path: str | PathLike[str]) -> None:
+    """Write a front's values atomically, as `moocore.read_datasets` reads them."""
+    _refuse_empty(front, path)
+    lines = [("#", *front.objectives), *front.values.tolist()]
+    write_atomically(path, "".join(" ".join(map(str, line)) + "\n" for line in lines))
+
+
+def _refuse_empty(front: Front, path: str | PathLike[str]) -> None:
+    if not len(front):
+        raise InfeasibleError(f"the front is empty, so {path} was not written.")
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"), default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return dict(value) if isinstance(value, Mapping) else str(value)
+
+
+def _schedule_lines(values: np.ndarray, members: np.ndarray, count: int) -> Iterator[bytes]:
+    # There may be millions of indices, so each is spelt once and looked up. Padding finds b"".
+    words = np.array([b"%d," % k for k in range(count)] + [b""])
+    for point, row in zip(values.tolist(), members, strict=True):
+        indices = words.take(row).tobytes().translate(None, b"\0")[:-1]
+        yield b'{"values":%b,"duties":[%b]}' % (str(point).encode(), indices)
+
+
+def read_front(path: str | PathLike[str]) -> Front:
+    """Read a front's file, check every schedule against the rules, and recompute its values."""
+    data = read_json(path)
+    with naming(path):
+        _check_format(data)
+        problem = _problem(data, Path(path).stem)
+        front = _front(data, problem)
+        if data.get("certificate") is not None:
+            front.certificate = Certificate.from_dict(data["certificate"])
+            _check_certificate(front, front.certificate)
+        return front
+
+
+def _check_format(data: Any) -> None:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        what = "an instance, not" if isinstance(data, dict) and "legs" in data else "not"
+        raise InputError(f"this is {what} a front file. `mobdsp pareto` writes one.")
+    version = checked_number("version", data.get("version"), 1, whole=True)
+    if version > VERSION:
+        raise InputError(
+            f"the front file has version {version}, and this mobdsp reads up to version "
+            f"{VERSION}. Upgrade mobdsp."
+        )
+
+
+def _field(record: Any, key: str, kind: type, place: str = "the front") -> Any:
+    if not isinstance(record, dict) or key not in record:
+        raise InputError(f"{place} lacks the field {key!r}.")
+    if not isinstance(record[key], kind):
+        raise InputError(f"the field {key!r} of {place} must be {_KINDS[kind]}.")
+    return record[key]
+
+
+def _optional(record: dict[str, Any], key: str, kind: type, place: str = "the front") -> Any:
+    return kind() if record.get(key) is None else _field(record, key, kind, place)
+
+
+@contextmanager
+def _inside(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"in {key!r}, {error}") from None
+
+
+def _problem(data: dict[str, Any], stem: str) -> Problem:
+    timetable, name = _field(data, "instance", dict), _optional(data, "name", str) or stem
+    limits, frame = _optional(data, "rules", dict), _optional(data, "frame", dict)
+    with _inside("instance"):
+        instance = Instance.from_dict(timetable, name)
+    with _inside("rules"):
+        rules = Rules.from_dict(limits)
+    return Problem(
+        instance,
+        objectives=[str(name) for name in _field(data, "objectives", list)],
+        rules=rules,
+        max_duties=frame.get("max_duties"),
+        frame=Frame.from_dict(frame) if set(frame) - {"max_duties"} else None,
+    )
+
+
+def _front(data: dict[str, Any], problem: Problem) -> Front:
+    legs = len(problem.instance)
+    rows = _index_lists(_field(data, "duties", list), "duty", "leg", legs, legs)
+    duties = [tuple(sorted(row)) for row in rows]
+    if not (schedules := _field(data, "schedules", list)):
+        raise InputError("the front has no schedules.")
+    stated, used = (
+        [_field(one, key, list, f"schedule {k}") for k, one in enumerate(schedules, 1)]
+        for key in ("values", "duties")
+    )
+    members = duty_pool.padded(_index_lists(used, "schedule", "duty", len(duties), legs))
+    values = duty_pool.checked_values(problem, duties, members)
+    for number, (theirs, ours) in enumerate(zip(stated, values.tolist(), strict=True), 1):
+        if theirs != ours and not _close(theirs, ours):
+            raise InputError(
+                f"schedule {number} states the values {theirs}, but its duties give {ours} "
+                f"for {', '.join(problem.objectives)}."
+            )
+    for k in np.flatnonzero(~indicators.non_dominated(values)):
+        other = next(j for j in np.flatnonzero((values <= values[k]).all(axis=1)) if j != k)
+        raise InputError(f"schedule {k + 1} is dominated or repeated by schedule {other + 1}.")
+    return Front._from_table(problem, duties, members, values, _run(data))
+
+
+def _index_lists(rows: list[Any], noun: str, item: str, count: int, most: int) -> list[list[int]]:
+    """Lists of 1 to `most` indices below `count`."""
+    if (
+        set(map(type, rows)) == {list}
+        and all(0 < len(row) <= most for row in rows)
+        and set(map(type, chain.from_iterable(rows))) == {int}
+        and min(distinct := set(chain.from_iterable(rows))) >= 0
+        and max(distinct) < count
+    ):
+        return rows
+    checked = []
+    for number, row in enumerate(rows, 1):
+        if not (isinstance(row, list) and 0 < len(row) <= most):
+            raise InputError(f"{noun} {number} must be a list of 1 to {most} {item} indices.")
+        name = f"a {item} index in {noun} {number}"
+        checked.append([checked_number(name, k, 0, count - 1, whole=True) for k in row])
+    return checked
+
+
+def _close(stated: list[Any], values: list[float]) -> bool:
+    """Whether fractional values differ by no more than rounding."""
+    return len(stated) == len(values) and all(
+        isinstance(theirs, float) and math.isclose(theirs, ours, abs_tol=_TOLERANCE)
+        for theirs, ours in zip(stated, values, strict=True)
+    )
+
+
+def _run(data: dict[str, Any]) -> dict[str, Any]:
+    run = _optional(data, "run", dict)
+    for number, entry in enumerate(_optional(run, "history", list, "the run"), 1):
+        if not isinstance(entry, dict):
+            raise InputError(f"entry {number} of the run's history must be {_KINDS[dict]}.")
+        for key in ("seconds", "evaluations", "schedules", "hypervolume"):
+            if entry.get(key) is not None:
+                checked_number(f"{key} in entry {number} of the run's history", entry[key])
+    return run
+
+
+def _check_certificate(front: Front, certificate: Certificate) -> None:
+    """The proofs cannot be repeated here, but their claims must fit the schedules."""
+    if front.frame is None:
+        raise InputError("the front has a certificate, but no frame for it to hold in.")
+    checked_number(
+        "attempted in the certificate", certificate.attempted, len(certificate.directions)
+    )
+    for number, direction in enumerate(certificate.directions, 1):
+        with _inside("certificate"):
+            sums = front._columns(list(direction.weights)) @ list(direction.weights.values())
+        gap = sums.min() - direction.lower_bound
+        if not (gap >= -_TOLERANCE and abs(gap - direction.gap) <= _TOLERANCE):
+            raise InputError(
+                f"direction {number} of the certificate does not fit the schedules: it states "
+                f"the gap {direction.gap:.6g}, and they give {gap:.6g}."
+            )
+    least = 0 if front.hypervolume_is_estimate else front.hypervolume()
+    if not least - _TOLERANCE <= certificate.hypervolume_bound < math.inf:
+        raise InputError(
+            f"the certificate's hypervolume bound ({certificate.hypervolume_bound:.6g}) does not "
+            f"fit the schedules, which reach at least {least:.6g}."
+        )

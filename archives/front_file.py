@@ -26,7 +26,7 @@ __all__ = ["read_front"]
 
 FORMAT = "mobdsp-front"
 VERSION = 1
-_KINDS = {dict: "an object with named fields", list: "a list", str: "text"}
+_KINDS: dict[type, str] = {dict: "an object with named fields", list: "a list", str: "text"}
 _TOLERANCE = 1e-6
 
 
@@ -36,14 +36,14 @@ def write_front(front: Front, path: str | PathLike[str]) -> None:
     problem = front.problem
     duties, members = duty_pool.compacted(front._duties, front._members)
     cap = {"max_duties": problem.max_duties} if problem.max_duties else {}
-    fields = {
+    fields: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
         "name": problem.instance.name,
         "objectives": front.objectives,
         "frame": front.frame.to_dict() if front.frame else cap,
         "rules": problem.rules.to_dict(),
-        "run": {"history": []} | front.run,
+        "run": {**front.run, "history": front.run.get("history", [])},
         **({"certificate": front.certificate.to_dict()} if front.certificate else {}),
         "instance": problem.instance.to_dict(),
         "duties": duties,

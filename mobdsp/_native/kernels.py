@@ -14,6 +14,7 @@ from numba.core.registry import CPUDispatcher
 from mobdsp._native.cache import KernelCache
 from mobdsp._native.layout import Shape, shape_of
 from mobdsp._native.lowering import numba_type
+from mobdsp._native.pipeline import EntryCompiler, KernelCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -76,14 +77,15 @@ def kernel(function: F) -> F:
     """Compile a function that only other kernels call. Small ones are inlined."""
     if config.DISABLE_JIT:
         return function
-    return cast(F, _Kernel(function, targetoptions=_OPTIONS | {"no_cpython_wrapper": True}))
+    options = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(F, _Kernel(function, targetoptions=options, pipeline_class=KernelCompiler))
 
 
 def entry(function: F) -> F:
     """Compile and cache a function that Python calls. It releases the interpreter lock."""
     if config.DISABLE_JIT:
         return function
-    _entries.append(_Entry(function, targetoptions=dict(_OPTIONS)))
+    _entries.append(_Entry(function, targetoptions=dict(_OPTIONS), pipeline_class=EntryCompiler))
     return cast(F, _entries[-1])
 
 

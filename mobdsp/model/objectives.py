@@ -90,3 +90,8 @@ def measure_weights(weights: Mapping[str, float]) -> np.ndarray:
     for name, weight in weights.items():
         vector[objective(name).measure] = weight
     return vector
+
+
+def typical_cost(weights: Mapping[str, float]) -> float:
+    """The order of magnitude of one duty's weighted sum, for scaling steps and tolerances."""
+    return sum(weight * objective(name).per_duty for name, weight in weights.items())

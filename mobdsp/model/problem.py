@@ -167,5 +167,5 @@ def _check_drivable(instance: Instance, rules: Rules) -> None:
     for leg in np.flatnonzero(instance.end - instance.start > limit):
         raise InputError(
             f"{describe_leg(instance, leg)} lasts {instance.end[leg] - instance.start[leg]} "
-            f"minutes, and nobody may drive more than {limit} at a stretch. Cut it at a relief point."
+            f"minutes, and nobody may drive more than {limit} at once. Cut it at a relief point."
         )

@@ -1,0 +1,206 @@
+"""The Pareto archive: feasible, mutually non-dominated schedules with distinct values."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mobdsp._native import Flags, Floats, IntMatrix, Ints, Struct, entry, kernel
+from mobdsp._native.arrays import select_by
+from mobdsp._native.lanes import LANES, lowest_bit
+from mobdsp._native.random import Random, below
+from mobdsp.archives.archive_tree import (
+    Tree,
+    find_dominator,
+    groups_in_use,
+    is_alive,
+    put,
+    rebuild,
+    weakly_worse,
+)
+from mobdsp.model.params import Settings, setting
+from mobdsp.model.records import SIZE, VALUES, VIOLATION, copy_schedule
+
+_MOST_CELLS = 4_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArchiveParams(Settings):
+    """How many schedules a front may hold."""
+
+    archive_size: int = setting(
+        0,
+        "Most schedules kept. 0 means 10,000, or 2,500 beyond five objectives, and fewer where "
+        "schedules have over 400 duties.",
+        high=1_000_000,
+    )
+
+    def _capacity(self, objectives: int, width: int) -> int:
+        usual = min(10_000 if objectives <= 5 else 2_500, max(200, _MOST_CELLS // width))
+        return max(objectives, self.archive_size or usual)
+
+
+class Archive(Struct):
+    """Schedules' records in `records`; an unused row has size 0.
+
+    Past `capacity` it is thinned by a tenth. Those go first that a neighbour replaces with the
+    least loss in any objective, and the best schedule in each objective stays.
+    """
+
+    tree: Tree
+    header: int
+    capacity: int
+    count: int
+    records: IntMatrix
+    spare: Ints
+    """Unused rows, from `count` on."""
+    fresh: Flags
+    """Which rows were filled since `take_fresh`."""
+    loss: Floats
+    stand_in: Ints
+    pinned: Flags
+
+    def __init__(self, capacity: int, width: int, scales: np.ndarray) -> None:
+        self.tree, self.header = Tree(capacity + 1, scales), VALUES + len(scales)
+        self.capacity = capacity
+        self.records = np.zeros((capacity + 1, width), np.int32)
+        self.spare = np.arange(capacity + 1, dtype=np.int32)
+        self.fresh, self.pinned = np.zeros(capacity + 1, bool), np.zeros(capacity + 1, bool)
+        self.loss, self.stand_in = np.zeros(capacity + 1), np.zeros(capacity + 1, np.int32)
+
+    def rows(self) -> np.ndarray:
+        """The rows of `records` in use."""
+        return np.flatnonzero(self.records[:, SIZE])
+
+    def values(self) -> np.ndarray:
+        return self.records[self.rows(), VALUES : self.header]
+
+    def take_fresh(self) -> np.ndarray:
+        """The records that were added by search since the last call."""
+        records = self.records[self.fresh]
+        self.fresh.fill(False)
+        return records
+
+
+@kernel
+def _remove(archive: Archive, place: int) -> None:
+    row = archive.tree.rows[place]
+    archive.tree.alive[place // LANES] &= ~(1 << int(place % LANES))
+    archive.records[row, SIZE], archive.fresh[row] = 0, False
+    archive.count -= 1
+    archive.spare[archive.count] = row
+
+
+@kernel
+def _remove_dominated(archive: Archive, point: Ints) -> int:
+    """Return the place of one of the removed points, or -1."""
+    tree, freed = archive.tree, -1
+    for group in range(groups_in_use(tree)):
+        leaves = weakly_worse(tree.highs[group], point)
+        while leaves:
+            leaf = group * LANES + lowest_bit(leaves)
+            leaves &= leaves - 1
+            lanes = weakly_worse(tree.points[leaf], point) & tree.alive[leaf]
+            while lanes:
+                freed = leaf * LANES + lowest_bit(lanes)
+                lanes &= lanes - 1
+                _remove(archive, freed)
+    return freed
+
+
+@kernel
+def _rate_losses(archive: Archive) -> None:
+    """For each place in a freshly built tree, find the best stand-in within its leaf."""
+    tree = archive.tree
+    for place in range(tree.places):
+        points, first = tree.points[place // LANES], place - place % LANES
+        excess = tree.keys[0:LANES]
+        for lane in range(LANES):
+            excess[lane] = 0.0
+        for k in range(len(tree.scales)):
+            own, scale = points[k * LANES + place - first], tree.scales[k]
+            for lane in range(LANES):
+                excess[lane] = max(excess[lane], (points[k * LANES + lane] - own) * scale)
+        least, best = math.inf, place
+        for other in range(first, min(tree.places, first + LANES)):
+            if other != place and excess[other - first] < least:
+                least, best = excess[other - first], other
+        archive.loss[place], archive.stand_in[place], archive.pinned[place] = least, best, False
+    for column in range(VALUES, archive.header):
+        best = 0
+        for place in range(tree.places):
+            if archive.records[tree.rows[place], column] < archive.records[tree.rows[best], column]:
+                best = place
+        archive.loss[best] = math.inf
+
+
+@kernel
+def _thin(archive: Archive, target: int) -> None:
+    """Remove up to `count - target` points of a freshly built tree, and none of their stand-ins."""
+    tree, count = archive.tree, archive.count
+    _rate_losses(archive)
+    for place in range(count):
+        tree.order[place] = place
+    wanted = count - target
+    select_by(archive.loss, tree.order[0:count], wanted - 1)
+    for k in range(wanted):
+        place = tree.order[k]
+        stand_in = archive.stand_in[place]
+        if archive.loss[k] < math.inf and is_alive(tree, stand_in) and not archive.pinned[place]:
+            archive.pinned[stand_in] = True
+            _remove(archive, place)
+
+
+@kernel
+def insert(archive: Archive, schedule: Ints, fresh: bool) -> None:
+    """Add a feasible schedule for which `find_dominator` found nothing."""
+    tree, point = archive.tree, schedule[VALUES : archive.header]
+    place = _remove_dominated(archive, point)
+    if place < 0:
+        place = tree.places
+        tree.places += 1
+    row = archive.spare[archive.count]
+    archive.count += 1
+    copy_schedule(archive.header, archive.records[row], schedule)
+    archive.fresh[row] = fresh
+    put(tree, place, point, row)
+    unsorted = tree.places - tree.sorted_places
+    full = archive.count > archive.capacity
+    if full or unsorted > 2 * LANES + archive.count // 8 or tree.places > 2 * archive.count + LANES:
+        rebuild(tree, archive.records, VALUES)
+    if full:
+        _thin(archive, archive.capacity - archive.capacity // 10)
+
+
+@kernel
+def offer(archive: Archive, schedule: Ints, fresh: bool) -> bool:
+    """Add a schedule if it is feasible and no member is as good in every objective."""
+    if schedule[VIOLATION] or find_dominator(archive.tree, schedule[VALUES : archive.header]) >= 0:
+        return False
+    insert(archive, schedule, fresh)
+    return True
+
+
+@entry
+def offer_all(archive: Archive, schedules: IntMatrix, fresh: bool) -> int:
+    """Offer each row, and count those taken."""
+    taken = 0
+    for row in range(len(schedules)):
+        taken += offer(archive, schedules[row], fresh)
+    return taken
+
+
+@kernel
+def draw_member(archive: Archive, random: Random) -> Ints:
+    """A record drawn uniformly from an archive that is not empty."""
+    place = below(random, archive.tree.places)
+    while not is_alive(archive.tree, place):
+        place = below(random, archive.tree.places)
+    return archive.records[archive.tree.rows[place]]
+
+
+@entry
+def mark_dominated(archive: Archive, points: IntMatrix, dominated: Flags) -> None:
+    """For each point, say whether some member is as good in every objective."""
+    for k in range(len(points)):
+        dominated[k] = find_dominator(archive.tree, points[k]) >= 0

@@ -1,0 +1,156 @@
+"""Run PSA or NSGA-II on several threads.
+
+Each thread has a copy of the archive, and the copies exchange their new schedules after every
+slice of work. So no thread waits on a lock, and a counted run is repeatable.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from mobdsp._native import clock
+from mobdsp.archives.archive import Archive, offer_all
+from mobdsp.model.budget import Budget, Team
+from mobdsp.model.problem import Problem
+from mobdsp.model.records import SIZE, VALUES, VIOLATION, Store
+from mobdsp.model.schedule import Duty, unpack
+from mobdsp.operators.construction import Builder
+from mobdsp.operators.neighbours import neighbour_table
+from mobdsp.operators.swap import Swap
+from mobdsp.search.nsga2 import Nsga2Params, Population
+from mobdsp.search.psa import PsaParams, Walkers
+
+_SLICE_SECONDS = 0.05
+_SLICE_MOVES = 200_000
+_BURST_MOVES = 4_000
+_ENDLESS = 2**62
+
+
+class Islands:
+    """The state of a front search. The problem has `max_duties`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        params: PsaParams | Nsga2Params,
+        scales: np.ndarray,
+        team: Team,
+        rng: np.random.Generator,
+    ) -> None:
+        assert problem.max_duties
+        tables, self._team = problem._tables, team
+        if isinstance(params, PsaParams):
+            parts = np.array_split(range(params.population), min(team.size, params.population))
+            sizes, engine = [len(part) for part in parts], Walkers
+        else:
+            sizes, engine = [params.population] * team.size, Population  # type: ignore[assignment]
+        self.store = Store(tables, problem.objectives, problem.max_duties, len(sizes))
+        capacity = params._capacity(len(scales), self.store.width)
+        neighbours = neighbour_table(tables) if params.aimed else np.zeros((0, 0), np.int32)
+        self._builders = [Builder(tables, problem.max_duties, rng) for _ in sizes]
+        self._unborn = [list(range(size)) for size in sizes]
+        self._rng, self._scales = rng, scales
+        self.engines = [
+            engine(
+                Swap(pool, params, neighbours, rng),
+                Archive(capacity, self.store.width, scales),
+                size,
+                params,  # type: ignore[arg-type]
+            )
+            for pool, size in zip(self.store.pools, sizes, strict=True)
+        ]
+        self.archive = self.engines[0].archive
+
+    @property
+    def generation(self) -> int:
+        return min(engine.generation for engine in self.engines)
+
+    @property
+    def evaluations(self) -> int:
+        return sum(engine.evaluations for engine in self.engines)
+
+    def rescale(self, scales: np.ndarray) -> None:
+        """Change what one unit of each objective is in the frame."""
+        self._scales[:] = scales
+
+    def add(self, schedules: Iterable[Sequence[Duty]]) -> None:
+        """Offer schedules to the archive."""
+        for duties in schedules:
+            self._make_room()
+            self._share(self.store.add_duties(self.store.pools[0], duties)[np.newaxis])
+
+    def add_table(self, duties: Sequence[Duty], members: np.ndarray) -> None:
+        """Offer many schedules, given as rows of indices into `duties`, padded with -1."""
+        self._share(self.store.add_table(duties, members, self._roots()))
+        for engine in self.engines:
+            engine.swap.forget()
+
+    def _share(self, records: np.ndarray) -> None:
+        for engine in self.engines:
+            offer_all(engine.archive, records, False)
+
+    def settle(self) -> None:
+        """Start the individuals that are still to be built from members of the archive."""
+        if self.archive.count:
+            for engine, unborn in zip(self.engines, self._unborn, strict=True):
+                rows = self._rng.choice(self.archive.rows(), len(unborn))
+                engine.schedules[unborn] = self.archive.records[rows]
+                unborn.clear()
+
+    def run_slice(self, budget: Budget, generations: int | None = None) -> None:
+        """Search for a moment, to at most this many generations in all."""
+        self._make_room()
+        part, threads = budget.within(_SLICE_SECONDS), range(len(self.engines))
+        news = self._team.each(lambda k: self._work(k, part, generations or _ENDLESS), threads)
+        if len(news) > 1:
+            self._team.each(lambda k: self._receive(k, news), threads)
+
+    def _work(self, thread: int, budget: Budget, generations: int) -> np.ndarray:
+        engine, unborn = self.engines[thread], self._unborn[thread]
+        pool = engine.swap.pool
+        while unborn and self.store.has_room(pool):
+            record = self.store.add(pool, *self._builders[thread].build())
+            engine.schedules[unborn.pop()] = record
+            offer_all(engine.archive, record[np.newaxis], True)
+            if budget.over:
+                break
+        stop = engine.evaluations + (_ENDLESS if budget.timed else _SLICE_MOVES)
+        while not unborn and engine.evaluations < stop and clock() < budget.deadline:
+            before = engine.evaluations
+            engine.advance(generations, _BURST_MOVES)
+            if engine.evaluations == before:
+                break
+        return engine.archive.take_fresh()
+
+    def _receive(self, thread: int, news: list[np.ndarray]) -> None:
+        for other, records in enumerate(news):
+            if other != thread:
+                offer_all(self.engines[thread].archive, records, False)
+
+    def _roots(self) -> list[np.ndarray]:
+        return [rows for e in self.engines for rows in (e.schedules, e.archive.records)]
+
+    def _make_room(self) -> None:
+        if not all(map(self.store.has_room, self.store.pools)):
+            self.store.collect(self._roots())
+            for engine in self.engines:
+                engine.swap.forget()
+
+    def least_violation(self) -> int:
+        """The violation of the individual that is nearest to feasible."""
+        schedules = np.vstack([engine.schedules for engine in self.engines])
+        return int(schedules[schedules[:, SIZE] > 0, VIOLATION].min(initial=2**31 - 1))
+
+    def table(self) -> tuple[list[Duty], np.ndarray, np.ndarray]:
+        """The archive as distinct duties, rows of indices into them, and values; best first."""
+        rows = self.archive.rows()
+        rows = rows[np.lexsort(self.archive.values().T[::-1])]
+        records = self.archive.records[rows]
+        offsets, members = self.store.members(records)
+        stored = unpack(*self.store.packed(offsets))
+        duties = sorted(set(stored))
+        index = {duty: k for k, duty in enumerate(duties)}
+        members = np.array([*map(index.get, stored), len(duties)], np.int32)[members]
+        members.sort(axis=1)
+        members[members == len(duties)] = -1
+        return duties, members, records[:, VALUES : self.store.header].astype(np.int64)

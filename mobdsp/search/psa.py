@@ -1,0 +1,276 @@
+"""Pareto simulated annealing (Czyżak and Jaszkiewicz), with restarts as in Frohner et al."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mobdsp._native import FloatMatrix, Floats, IntMatrix, Ints, Struct, entry, kernel
+from mobdsp._native.arrays import copy
+from mobdsp._native.random import RAREST, metropolis, uniform
+from mobdsp.archives.archive import Archive, ArchiveParams, draw_member, insert
+from mobdsp.archives.archive_tree import covers, find_dominator
+from mobdsp.model.errors import InputError
+from mobdsp.model.params import setting
+from mobdsp.model.records import VALUES, VIOLATION, copy_schedule
+from mobdsp.operators.swap import (
+    PAPER_SWAP,
+    Swap,
+    SwapParams,
+    apply,
+    attach,
+    has_room,
+    propose,
+    weighted,
+)
+
+_LEAST_WEIGHT = 1e-3
+
+_MANUAL = PAPER_SWAP | {
+    "population": 100,
+    "initial_temperature": 1e-3,
+    "final_temperature": 1e-7,
+    "cooling": 0.99,
+    "equilibrium": 10,
+    "hard_weight": 1,
+    "restart_after": 100,
+    "restart_probability": 1,
+    "restart_weights": False,
+    "restart_tournament": 1,
+}
+_IRACE = _MANUAL | {
+    "population": 172,
+    "initial_temperature": 2e-3,
+    "final_temperature": 1e-9,
+    "cooling": 0.995,
+    "equilibrium": 20,
+    "hard_weight": 0.1,
+    "block_length": 12,
+    "multi_leg_weight": 13,
+    "restart_after": 63,
+    "restart_weights": True,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PsaParams(SwapParams, ArchiveParams):
+    """Parameters of Pareto simulated annealing. Temperatures are in the frame's units."""
+
+    _presets: ClassVar = {
+        "basic": _MANUAL | {"restart_probability": 0},
+        "manual": _MANUAL,
+        "irace": _IRACE,
+    }
+
+    population: int = setting(16, "Number of walkers.", low=1, high=10_000, tune=(2, 200), log=True)
+    initial_temperature: float = setting(
+        1e-3, "Temperature at the start and after reheating.", low=1e-300, tune=(1e-5, 1e-2), log=True
+    )
+    final_temperature: float = setting(
+        1e-6, "Below this, reheat.", low=1e-300, tune=(1e-9, 1e-5), log=True
+    )
+    cooling: float = setting(
+        0.99, "Factor on the temperature at each cooling.", low=1e-6, high=1, tune=(0.9, 0.999)
+    )
+    equilibrium: int = setting(
+        500, "Generations between coolings.", low=1, high=10**9, tune=(10, 2000), log=True
+    )
+    hard_weight: float = setting(
+        1.0, "Cost of one minute of hard violation.", low=1e-12, tune=(1e-3, 1), log=True
+    )
+    restart_after: int = setting(
+        1000,
+        "Generations without adding to the archive after which a walker may restart.",
+        low=1,
+        high=10**9,
+        tune=(20, 20_000),
+        log=True,
+    )
+    restart_probability: float = setting(
+        1.0, "Probability that it then restarts from the archive.", high=1, tune=(0, 1)
+    )
+    restart_weights: bool = setting(True, "Whether a restart draws new weights.", tune=True)
+    restart_tournament: int = setting(
+        8,
+        "A restart takes the best of this many archive members by the walker's weights.",
+        low=1,
+        high=10_000,
+        tune=(1, 256),
+        log=True,
+    )
+    repulsion: float = setting(
+        1.0,
+        "Factor that turns weights away from the nearest walker at each cooling; 1 is off.",
+        low=1,
+        high=100,
+        tune=(1, 1.2),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.final_temperature > self.initial_temperature:
+            raise InputError("final_temperature must not exceed initial_temperature.")
+
+
+class Walkers(Struct):
+    """One thread's walkers. They take turns, each for the generations of one temperature."""
+
+    swap: Swap
+    archive: Archive
+    schedules: IntMatrix
+    preferences: FloatMatrix
+    """Each walker's weights in the frame, summing to 1."""
+    witnesses: IntMatrix
+    """For each walker, the values of the member that last dominated its move."""
+    idle: Ints
+    weights: Floats
+    """The current walker's weights on the objectives' own units."""
+    initial_temperature: float
+    final_temperature: float
+    cooling: float
+    equilibrium: int
+    hard_weight: float
+    restart_after: int
+    restart_probability: float
+    restart_weights: bool
+    restart_tournament: int
+    repulsion: float
+    temperature: float
+    generation: int
+    turn: int
+    step: int
+    evaluations: int
+
+    def __init__(self, swap: Swap, archive: Archive, size: int, params: PsaParams) -> None:
+        self.swap, self.archive = swap, archive
+        objectives = archive.header - VALUES
+        self.schedules = np.zeros((size, archive.records.shape[1]), np.int32)
+        self.preferences, self.weights = np.zeros((size, objectives)), np.zeros(objectives)
+        self.witnesses = np.full((size, objectives), 2**31 - 1, np.int32)
+        self.idle = np.zeros(size, np.int32)
+        for name in params.to_dict().keys() & self._fields:
+            setattr(self, name, getattr(params, name))
+        self.temperature = params.initial_temperature
+
+    def advance(self, generations: int, moves: int) -> None:
+        """Make up to `moves` moves; stop at `generations`, or when the pool is full."""
+        _advance(self, generations, moves)
+
+
+@kernel
+def _use_preferences(walkers: Walkers, preferences: Floats) -> None:
+    total = 0.0
+    for k in range(len(preferences)):
+        total += preferences[k]
+    for k in range(len(preferences)):
+        preferences[k] = max(_LEAST_WEIGHT, preferences[k] / total)
+        walkers.weights[k] = preferences[k] * walkers.archive.tree.scales[k]
+
+
+@kernel
+def _draw_preferences(walkers: Walkers, preferences: Floats) -> None:
+    for k in range(len(preferences)):
+        preferences[k] = uniform(walkers.swap.random)
+    _use_preferences(walkers, preferences)
+
+
+@kernel
+def _restart(walkers: Walkers, walker: int) -> None:
+    archive, random = walkers.archive, walkers.swap.random
+    walkers.idle[walker] = 0
+    if archive.count and uniform(random) < walkers.restart_probability:
+        if walkers.restart_weights:
+            _draw_preferences(walkers, walkers.preferences[walker])
+        best = draw_member(archive, random)
+        for _ in range(walkers.restart_tournament - 1):
+            other = draw_member(archive, random)
+            if weighted(other, walkers.weights) < weighted(best, walkers.weights):
+                best = other
+        copy_schedule(archive.header, walkers.schedules[walker], best)
+        copy(walkers.witnesses[walker], best[VALUES : archive.header])
+        attach(walkers.swap, walkers.schedules[walker])
+
+
+@kernel
+def _is_new(archive: Archive, point: Ints, witness: Ints) -> bool:
+    if covers(witness, point):
+        return False
+    place = find_dominator(archive.tree, point)
+    if place >= 0:
+        copy(witness, archive.records[archive.tree.rows[place]][VALUES : archive.header])
+    return place < 0
+
+
+@kernel
+def _move(walkers: Walkers, schedule: Ints, witness: Ints) -> bool:
+    """Try one swap, and say whether it added to the archive."""
+    swap, header, temperature = walkers.swap, walkers.archive.header, walkers.temperature
+    if not propose(swap, schedule, walkers.weights, walkers.hard_weight, RAREST * temperature):
+        return False
+    result = swap.result
+    new = not result[VIOLATION] and _is_new(walkers.archive, result[VALUES:header], witness)
+    # Feasible dominates infeasible. Any other dominance also lowers the weighted sum.
+    repairs = result[VIOLATION] == 0 and schedule[VIOLATION] > 0
+    rise = weighted(result, walkers.weights) - weighted(schedule, walkers.weights)
+    rise += walkers.hard_weight * (result[VIOLATION] - schedule[VIOLATION])
+    if not (new or repairs or metropolis(swap.random, rise, temperature)):
+        return False
+    apply(swap, schedule)
+    if new:
+        insert(walkers.archive, schedule, True)
+    return new
+
+
+@kernel
+def _repel(walkers: Walkers, walker: int) -> None:
+    """Raise the weights in which a walker beats its nearest non-dominated neighbour."""
+    header, scales = walkers.archive.header, walkers.archive.tree.scales
+    own, nearest, least = walkers.schedules[walker][VALUES:header], -1, math.inf
+    for other in range(len(walkers.schedules)):
+        values, distance = walkers.schedules[other][VALUES:header], 0.0
+        for k in range(len(own)):
+            difference = (own[k] - values[k]) * scales[k]
+            distance += difference * difference
+        if distance < least and not covers(own, values):
+            nearest, least = other, distance
+    for k in range(len(own) if nearest >= 0 else 0):
+        better = own[k] <= walkers.schedules[nearest, VALUES + k]
+        walkers.preferences[walker, k] *= walkers.repulsion if better else 1 / walkers.repulsion
+
+
+@kernel
+def _end_turn(walkers: Walkers) -> None:
+    if walkers.repulsion > 1:
+        _repel(walkers, walkers.turn)
+    walkers.turn += 1
+    if walkers.turn == len(walkers.schedules):
+        walkers.turn = 0
+        walkers.generation += walkers.step
+        walkers.temperature *= walkers.cooling
+        if walkers.temperature < walkers.final_temperature:
+            walkers.temperature = walkers.initial_temperature
+    walkers.step = 0
+
+
+@entry
+def _advance(walkers: Walkers, generations: int, moves: int) -> None:
+    stop = walkers.evaluations + moves
+    while walkers.generation < generations:
+        walker = walkers.turn
+        schedule, preferences = walkers.schedules[walker], walkers.preferences[walker]
+        if preferences[0] == 0:
+            _draw_preferences(walkers, preferences)
+        elif walkers.step == 0:
+            _use_preferences(walkers, preferences)
+        attach(walkers.swap, schedule)
+        while walkers.step < min(walkers.equilibrium, generations - walkers.generation):
+            if walkers.evaluations == stop or not has_room(walkers.swap):
+                return
+            walkers.step += 1
+            walkers.evaluations += 1
+            new = _move(walkers, schedule, walkers.witnesses[walker])
+            walkers.idle[walker] = 0 if new else walkers.idle[walker] + 1
+            if walkers.idle[walker] >= walkers.restart_after:
+                _restart(walkers, walker)
+        _end_turn(walkers)

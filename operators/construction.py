@@ -1,0 +1,136 @@
+"""Build schedules leg by leg: at random (Frohner et al.), or greedily (Kletzander and Musliu)."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from mobdsp._native import Floats, Ints, Longs, Struct, entry, kernel
+from mobdsp._native.random import Random, below
+from mobdsp.model.duty import connection, measure_duty
+from mobdsp.model.objectives import COST, MEASURES, measure_weights, typical_cost
+from mobdsp.model.tables import BEGIN, FINISH, TOUR_NEXT, Tables
+
+_OPENING_SLACK = 500
+"""In the literature's cost: a new duty is opened if it costs at most this much extra."""
+
+
+class Builder(Struct):
+    """A schedule under construction. Each duty is a chain from its last leg back to its first."""
+
+    tables: Tables
+    random: Random
+    max_duties: int
+    count: int
+    owner: Ints
+    previous: Ints
+    last: Ints
+    begin: Ints
+    open: Ints
+    """The duties that began recently enough to take another leg."""
+    open_count: int
+    greedy: bool
+    weights: Floats
+    slack: float
+    cost: Floats
+    scratch: Ints
+    measures: Longs
+
+    def __init__(self, tables: Tables, max_duties: int | None, rng: np.random.Generator) -> None:
+        legs = len(tables.legs)
+        self.tables, self.random = tables, Random(rng)
+        self.max_duties = min(max_duties or legs, legs)
+        for name in ("owner", "previous", "last", "begin", "open", "scratch"):
+            setattr(self, name, np.zeros(legs, np.int32))
+        self.weights, self.cost = np.zeros(0), np.zeros(legs)
+        self.measures = np.zeros(MEASURES, np.int64)
+
+    def build(self, weights: Mapping[str, float] | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Packed duties: greedy for these weights, or else random. They may break rules only
+        where `max_duties` left no choice."""
+        self.greedy = weights is not None
+        if weights is not None:
+            self.weights = measure_weights(weights)
+            self.slack = _OPENING_SLACK * typical_cost(weights) / typical_cost(COST)
+        self.count = self.open_count = 0
+        self.owner.fill(-1)
+        _build(self)
+        starts = np.concatenate([[0], np.bincount(self.owner).cumsum()])
+        return np.argsort(self.owner, kind="stable").astype(np.int32), starts
+
+
+@kernel
+def _cost_with(builder: Builder, last: int, leg: int) -> float:
+    """The cost of the duty that ends with `last` (or -1) plus a leg; infinite if infeasible."""
+    at = len(builder.scratch) - 1
+    builder.scratch[at] = leg
+    while last >= 0:
+        at -= 1
+        builder.scratch[at] = last
+        last = builder.previous[last]
+    if measure_duty(builder.tables, builder.scratch[at:], builder.measures):
+        return math.inf
+    cost = 0.0
+    for k in range(len(builder.weights)):
+        cost += builder.weights[k] * builder.measures[k]
+    return cost
+
+
+@kernel
+def _extra_cost(builder: Builder, duty: int, leg: int) -> float:
+    last = builder.last[duty]
+    if last > leg or connection(builder.tables, last, leg)[3]:
+        return math.inf
+    return _cost_with(builder, last, leg) - builder.cost[duty]
+
+
+@kernel
+def _choose(builder: Builder, leg: int) -> int:
+    """An open duty for the leg, tried in random order: the first that fits, or the cheapest."""
+    tables, best, least = builder.tables, -1, math.inf
+    if builder.greedy and builder.count < builder.max_duties:
+        least = _cost_with(builder, -1, leg) - builder.slack
+    tried = 0
+    while tried < builder.open_count and (builder.greedy or best < 0):
+        at = tried + below(builder.random, builder.open_count - tried)
+        duty = builder.open[at]
+        if tables.legs[leg, FINISH] - builder.begin[duty] > tables.max_span + 60:
+            builder.open_count -= 1
+            builder.open[at] = builder.open[builder.open_count]
+            continue
+        builder.open[at], builder.open[tried] = builder.open[tried], duty
+        tried += 1
+        extra = _extra_cost(builder, duty, leg)
+        if extra < least:
+            best, least = duty, extra
+    return best
+
+
+@kernel
+def _open_duty(builder: Builder, leg: int) -> int:
+    duty = builder.open[builder.open_count] = builder.count
+    builder.count += 1
+    builder.open_count += 1
+    builder.last[duty], builder.cost[duty] = -1, 0.0
+    builder.begin[duty] = builder.tables.legs[leg, BEGIN]
+    return duty
+
+
+@entry
+def _build(builder: Builder) -> None:
+    for first in range(len(builder.owner)):
+        if builder.owner[first] >= 0:
+            continue
+        duty = _choose(builder, first)
+        if duty < 0 and builder.count == builder.max_duties:
+            builder.owner[first] = below(builder.random, builder.count)
+            continue
+        duty, leg = duty if duty >= 0 else _open_duty(builder, first), first
+        cost = _cost_with(builder, builder.last[duty], leg)
+        while True:
+            builder.owner[leg], builder.previous[leg] = duty, builder.last[duty]
+            builder.last[duty], builder.cost[duty] = leg, cost
+            leg = builder.tables.legs[leg, TOUR_NEXT]
+            cost = _cost_with(builder, builder.last[duty], leg) if leg >= 0 else math.inf
+            if cost == math.inf:
+                break

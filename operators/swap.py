@@ -1,0 +1,274 @@
+"""The leg-block swap: a block of one duty's legs goes to another, and what is in its way returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mobdsp._native import Floats, IntMatrix, Ints, Struct, kernel
+from mobdsp._native.arrays import copy
+from mobdsp._native.random import Random, below, uniform
+from mobdsp.model.duty import connection
+from mobdsp.model.params import Settings, setting
+from mobdsp.model.records import SIZE, VALUES, VIOLATION, Pool, legs_of, seal
+from mobdsp.model.tables import TOUR, Tables
+from mobdsp.operators.neighbours import NEIGHBOURS
+
+
+def _share(default: float, doc: str) -> float:
+    return setting(default, doc, high=1, tune=(0, 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwapParams(Settings):
+    """How a swap is drawn."""
+
+    duty_bias: int = setting(
+        1,
+        "The giving duty's rank by falling cost is drawn from Beta(1, this); 1 is uniform.",
+        low=1,
+        high=100,
+        tune=(1, 4),
+    )
+    first_leg: float = _share(0.05, "Probability that a block starts at its duty's first leg.")
+    block_length: int = setting(
+        5, "Half of all blocks have 2 to this many legs.", low=2, high=10_000, tune=(2, 16)
+    )
+    multi_leg_weight: float = setting(
+        3.0, "Odds of a block of several legs against a single leg.", high=1e6, tune=(0.5, 20)
+    )
+    stretch_swap: float = _share(0.15, "Probability that the block is a whole stretch of one tour.")
+    tail_swap: float = _share(0.25, "Else, probability that the two duties exchange their ends.")
+    aimed: float = _share(0.8, "Probability that the taker holds a leg that suits the block.")
+
+
+PAPER_SWAP = {"duty_bias": 1, "first_leg": 0.05, "block_length": 5, "multi_leg_weight": 10}
+PAPER_SWAP |= {"stretch_swap": 0, "tail_swap": 0, "aimed": 0}
+
+
+class Swap(Struct):
+    """Draws swaps on a schedule's record, and holds the latest one until it is applied."""
+
+    pool: Pool
+    random: Random
+    neighbours: IntMatrix
+    duty_bias: int
+    first_leg: float
+    block_length: int
+    single_leg: float
+    stretch_swap: float
+    tail_swap: float
+    aimed: float
+    owner: Ints
+    """Each leg's slot in the schedule that `indexed` holds."""
+    indexed: Ints
+    giver: int
+    taker: int
+    """Slots in the schedule; the taker's may be the first unused one."""
+    old_giver: int
+    old_taker: int
+    new_giver: int
+    new_taker: int
+    used: int
+    result: Ints
+    """The violation and values that the schedule would have."""
+    tail: bool
+    start: int
+    stop: int
+
+    def __init__(
+        self, pool: Pool, params: SwapParams, neighbours: IntMatrix, rng: np.random.Generator
+    ) -> None:
+        self.pool, self.random, self.neighbours = pool, Random(rng), neighbours
+        for name in SwapParams._declarations().keys() & self._fields:
+            setattr(self, name, getattr(params, name))
+        self.single_leg = 1 / (1 + params.multi_leg_weight)
+        legs = len(pool.tables.legs)
+        self.owner, self.indexed = np.zeros(legs, np.int32), np.zeros(pool.header + legs, np.int32)
+        self.result = np.zeros(64 + pool.header, np.int32)
+
+    def forget(self) -> None:
+        """Call this when duties have moved in the store."""
+        self.indexed.fill(0)
+
+
+@kernel
+def has_room(swap: Swap) -> bool:
+    """Whether the pool can take the duties of one more swap."""
+    return swap.pool.end - swap.pool.free > len(swap.owner) + 2 * swap.pool.header
+
+
+@kernel
+def _index_slot(swap: Swap, slot: int, duty: int) -> None:
+    swap.indexed[slot] = duty
+    legs = legs_of(swap.pool, duty)
+    for k in range(len(legs)):
+        swap.owner[legs[k]] = slot
+
+
+@kernel
+def attach(swap: Swap, schedule: Ints) -> None:
+    """Call this before drawing swaps on another schedule. Related schedules cost little."""
+    if swap.aimed > 0:
+        end = swap.pool.header + schedule[SIZE]
+        for slot in range(swap.pool.header, end):
+            if swap.indexed[slot] != schedule[slot]:
+                _index_slot(swap, slot, schedule[slot])
+        for slot in range(end, len(schedule)):
+            swap.indexed[slot] = 0
+
+
+@kernel
+def weighted(record: Ints, weights: Floats) -> float:
+    """The weighted sum of a duty's or a schedule's values."""
+    total = 0.0
+    for k in range(len(weights)):
+        total += weights[k] * record[VALUES + k]
+    return total
+
+
+@kernel
+def _draw_giver(swap: Swap, schedule: Ints, weights: Floats) -> int:
+    """The best of b uniform ranks follows Beta(1, b), so a tournament needs no sorting."""
+    pool = swap.pool
+    slot = pool.header + below(swap.random, schedule[SIZE])
+    for _ in range(3 if schedule[VIOLATION] else 0):  # Favour a duty that breaks a rule.
+        if not pool.cells[schedule[slot] + VIOLATION]:
+            slot = pool.header + below(swap.random, schedule[SIZE])
+    for _ in range(swap.duty_bias - 1):
+        other = pool.header + below(swap.random, schedule[SIZE])
+        cost = weighted(pool.cells[schedule[slot] :], weights)
+        if weighted(pool.cells[schedule[other] :], weights) > cost:
+            slot = other
+    return slot
+
+
+@kernel
+def _draw_block(swap: Swap, legs: Ints) -> None:
+    random, table = swap.random, swap.pool.tables.legs
+    start = 0 if uniform(random) < swap.first_leg else below(random, len(legs))
+    stop, swap.tail = start + 1, False
+    if uniform(random) < swap.stretch_swap:
+        tour = table[legs[start], TOUR]
+        while start > 0 and table[legs[start - 1], TOUR] == tour:
+            start -= 1
+        while stop < len(legs) and table[legs[stop], TOUR] == tour:
+            stop += 1
+    elif uniform(random) < swap.tail_swap:
+        stop, swap.tail = len(legs), True
+    elif uniform(random) >= swap.single_leg:
+        longest = swap.block_length if below(random, 2) else max(2, len(legs))
+        stop = min(len(legs), start + 2 + below(random, longest - 1))
+    swap.start, swap.stop = start, stop
+
+
+@kernel
+def _draw_taker(swap: Swap, schedule: Ints, legs: Ints) -> int:
+    random, header = swap.random, swap.pool.header
+    if uniform(random) < swap.aimed:
+        side = 0 if swap.tail else below(random, 2)
+        leg = legs[swap.stop - 1] if side else legs[swap.start]
+        rank = below(random, 1 + below(random, NEIGHBOURS))
+        neighbour = swap.neighbours[2 * leg + side, rank]
+        if neighbour >= 0 and swap.owner[neighbour] != swap.giver:
+            return swap.owner[neighbour]
+    slots = min(schedule[SIZE] + 1, len(schedule) - header)
+    slot = header + below(random, slots - 1)
+    return slot + 1 if slot >= swap.giver and slots > 1 else slot
+
+
+@kernel
+def _overlap(tables: Tables, before: int, after: int) -> int:
+    return connection(tables, min(before, after), max(before, after))[3]
+
+
+@kernel
+def _in_the_way(tables: Tables, legs: Ints, first: int, last: int) -> tuple[int, int]:
+    """The range of a duty's legs that cannot stay beside a block from `first` to `last`."""
+    start = 0
+    for k in range(len(legs)):
+        start += legs[k] < first
+    stop = start
+    while start > 0 and _overlap(tables, legs[start - 1], first):
+        start -= 1
+    while stop < len(legs) and (legs[stop] < last or _overlap(tables, last, legs[stop])):
+        stop += 1
+    return start, stop
+
+
+@kernel
+def _splice(pool: Pool, duty: int, legs: Ints, start: int, stop: int, block: Ints) -> int:
+    """Write the duty in which `block` replaces `legs[start:stop]`; return the offset after it."""
+    size = len(legs) - (stop - start) + len(block)
+    out = pool.cells[duty + pool.header :]
+    for k in range(size):
+        if k < start:
+            leg = legs[k]
+        else:
+            leg = block[k - start] if k < start + len(block) else legs[k - start - len(block) + stop]
+        at = k
+        while at > 0 and out[at - 1] > leg:
+            out[at] = out[at - 1]
+            at -= 1
+        out[at] = leg
+    return seal(pool, duty, size)
+
+
+@kernel
+def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, margin: float) -> bool:
+    """Draw a swap and value it. False if it is hopeless: it adds violations that, at `per_minute`
+    each, cost `margin` more than the two duties' whole weighted sum, and so more than it can gain.
+    """
+    pool, tables = swap.pool, swap.pool.tables
+    swap.giver = _draw_giver(swap, schedule, weights)
+    swap.old_giver = schedule[swap.giver]
+    giver = legs_of(pool, swap.old_giver)
+    _draw_block(swap, giver)
+    swap.taker = _draw_taker(swap, schedule, giver)
+    if swap.taker == swap.giver:
+        return False
+    swap.old_taker = schedule[swap.taker] if swap.taker < pool.header + schedule[SIZE] else 0
+    taker = legs_of(pool, swap.old_taker)
+    start, stop = _in_the_way(tables, taker, giver[swap.start], giver[swap.stop - 1])
+    stop = len(taker) if swap.tail else stop
+    if swap.stop - swap.start == len(giver) and stop - start == len(taker):
+        return False
+
+    old_giver, old_taker = pool.cells[swap.old_giver :], pool.cells[swap.old_taker :]
+    before = old_giver[VIOLATION] + old_taker[VIOLATION]
+    gain = weighted(old_giver, weights) + weighted(old_taker, weights)
+    tolerated = before + (gain + margin) / per_minute
+    if start < stop and not before:
+        # Most swaps fail where the returning legs join the giver, which is cheap to see.
+        overlap = _overlap(tables, giver[swap.start - 1], taker[start]) if swap.start else 0
+        if swap.stop < len(giver):
+            overlap += _overlap(tables, taker[stop - 1], giver[swap.stop])
+        if overlap > tolerated:
+            return False
+    swap.new_taker = pool.free
+    swap.new_giver = _splice(pool, pool.free, taker, start, stop, giver[swap.start : swap.stop])
+    new_giver, new_taker = pool.cells[swap.new_giver :], pool.cells[swap.new_taker :]
+    if new_taker[VIOLATION] > tolerated:
+        return False
+    swap.used = _splice(pool, swap.new_giver, giver, swap.start, swap.stop, taker[start:stop])
+    for k in range(VIOLATION, pool.header):
+        swap.result[k] = schedule[k] + new_giver[k] + new_taker[k] - old_giver[k] - old_taker[k]
+    return new_giver[VIOLATION] + new_taker[VIOLATION] <= tolerated
+
+
+@kernel
+def apply(swap: Swap, schedule: Ints) -> None:
+    """Make the proposed swap, on the schedule that it was drawn for or on a copy."""
+    pool = swap.pool
+    pool.free = swap.used
+    copy(schedule[VIOLATION:], swap.result[VIOLATION : pool.header])
+    schedule[SIZE] += 0 if swap.old_taker else 1
+    schedule[swap.giver], schedule[swap.taker] = swap.new_giver, swap.new_taker
+    last = pool.header + schedule[SIZE] - 1
+    if not pool.cells[swap.new_giver]:
+        schedule[swap.giver] = schedule[last]
+        schedule[SIZE] -= 1
+    if swap.aimed > 0:
+        _index_slot(swap, swap.taker, schedule[swap.taker])
+        _index_slot(swap, swap.giver, schedule[swap.giver])
+        if not pool.cells[swap.new_giver]:
+            swap.indexed[last] = 0

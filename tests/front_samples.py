@@ -66,3 +66,8 @@ def schedules(seed=0):
 
 def front(seed=0, **options):
     return mobdsp.Front(problem(**({"frame": FRAME} | options)), schedules(seed))
+
+
+def saved(thing, path):
+    thing.save(path)
+    return path

@@ -32,6 +32,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Only the bytes that are not UTF-8 are read this way, so a file edited on two systems works too.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 log = logging.getLogger("mobdsp")
 
@@ -73,17 +77,20 @@ def decode(data: bytes, source: object) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and (head := data[:200]).count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if encoding in (None, "utf-8") and 0 in data:
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(f"line {line} holds a NUL byte: this is not a plain text file.")
     try:
-        text, guessed = data.decode(encoding or "utf-8"), False
+        text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"byte {error.start + 1} is not valid {encoding.upper()}.") from None
-        text, guessed = data.decode("cp1252", "replace"), True
-    if "\0" in text:
-        raise InputError("this is not a text file.")
-    if guessed:
+        if encoding not in (None, "utf-8"):
+            raise InputError(f"byte {error.start + 1} is not valid {error.encoding}.") from None
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
         log.warning(
-            "%s: not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8.", source
+            "%s: line %d is not UTF-8, so its encoding is taken to be Windows-1252. "
+            "If names look wrong, save the file as UTF-8.",
+            source,
+            data.count(b"\n", 0, error.start) + 1,
         )
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return re.sub("\r+\n?", "\n", text) if "\r" in text else text

@@ -1,6 +1,7 @@
 """Turn the contents of an instance file into checked arrays."""
 
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -18,15 +19,16 @@ LEG_KEYS = ("tour", "start", "end", "startPos", "endPos")
 _WORK_KEYS = ("startWork", "endWork")
 
 
-def checked_fields(data: Any) -> dict[str, Any]:
-    """The fields of an `Instance`, all but its name."""
+def checked_fields(data: Any, places: Sequence[str] = ()) -> dict[str, Any]:
+    """The fields of an `Instance`, all but its name. `places` name the legs in messages."""
     legs, distances, extra = _sections(data)
     index = {_label(key, "a position in distances"): k for k, key in enumerate(distances)}
     if len(index) < len(distances):
         raise InputError("distances names one position twice.")
-    rows = [_leg(leg, number, index) for number, leg in enumerate(legs, 1)]
+    places = places or [f"leg {number}" for number in range(1, len(legs) + 1)]
+    rows = [_leg(leg, place, index) for leg, place in zip(legs, places, strict=True)]
     order = sorted(range(len(rows)), key=lambda k: rows[k][1])
-    _check_tours(rows, order)
+    _check_tours(rows, order, places)
     tours: dict[int | str, int] = {}
     table = np.array([(tours.setdefault(rows[k][0], len(tours)), *rows[k][1:]) for k in order])
     names = ("tour", "start", "end", "start_pos", "end_pos")
@@ -43,7 +45,15 @@ def checked_fields(data: Any) -> dict[str, Any]:
     }
 
 
+def check_count(count: int, noun: str) -> None:
+    """Refuse more `legs` or `positions` than an instance may have."""
+    if count > (limit := {"legs": MAX_LEGS, "positions": MAX_POSITIONS}[noun]):
+        raise InputError(f"there are too many {noun}: the limit is {limit:,}.")
+
+
 def _sections(data: Any) -> tuple[Any, Any, Any]:
+    if isinstance(data, Mapping) and data.get("format") == "mobdsp-front":
+        raise InputError("this is a front, not an instance.")
     _require(data, ("legs", "distances", "extra"), "the instance")
     legs, distances, extra = data["legs"], data["distances"], data["extra"]
     if not isinstance(legs, list | tuple):
@@ -52,9 +62,8 @@ def _sections(data: Any) -> tuple[Any, Any, Any]:
         raise InputError("the instance has no legs.")
     _require(distances, (), "distances")
     _require(extra, (), "extra")
-    for items, noun, limit in ((legs, "legs", MAX_LEGS), (distances, "positions", MAX_POSITIONS)):
-        if len(items) > limit:
-            raise InputError(f"the instance has {len(items):,} {noun}; the limit is {limit:,}.")
+    check_count(len(legs), "legs")
+    check_count(len(distances), "positions")
     return legs, distances, extra
 
 
@@ -76,21 +85,26 @@ def _frozen(array: np.ndarray) -> np.ndarray:
     return array
 
 
-def _label(value: Any, place: str) -> int | str:
+def text_label(text: str) -> int | str:
     """A tour's or position's label. JSON keys are text, so 7, 7.0 and "7" are one label."""
-    if isinstance(value, str) and (text := value.strip()):
-        digits = text.removesuffix(".0")
-        plain = digits.isascii() and digits.removeprefix("-").isdigit() and len(digits) < 16
-        return int(digits) if plain and str(int(digits)) == digits else text
+    text = unicodedata.normalize("NFC", text.strip())
+    digits = text.removesuffix(".0")
+    plain = digits.isascii() and digits.removeprefix("-").isdigit() and len(digits) < 16
+    return int(digits) if plain and str(int(digits)) == digits else text
+
+
+def _label(value: Any, place: str) -> int | str:
+    if isinstance(value, str) and not value.isspace() and value:
+        return text_label(value)
     if isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0:
         return int(value)  # type: ignore[call-overload]
     raise InputError(f"{place} must be a whole number or a name, not {value!r}.")
 
 
-def _leg(leg: Any, number: int, index: Mapping[int | str, int]) -> tuple[Any, ...]:
-    _require(leg, LEG_KEYS, f"leg {number}")
-    tour = _label(leg["tour"], f"the tour of leg {number}")
-    place = f"leg {number} (tour {tour})"
+def _leg(leg: Any, place: str, index: Mapping[int | str, int]) -> tuple[Any, ...]:
+    _require(leg, LEG_KEYS, place)
+    tour = _label(leg["tour"], f"the tour of {place}")
+    place += f" (tour {tour})"
     start, end = (
         checked_number(f"the {key} of {place}, in minutes,", leg[key], EARLIEST, LATEST, whole=True)
         for key in ("start", "end")
@@ -107,14 +121,14 @@ def _leg(leg: Any, number: int, index: Mapping[int | str, int]) -> tuple[Any, ..
     return tour, start, end, *positions
 
 
-def _check_tours(rows: list[tuple[Any, ...]], order: list[int]) -> None:
+def _check_tours(rows: list[tuple[Any, ...]], order: list[int], places: Sequence[str]) -> None:
     latest: dict[int | str, int] = {}
     for k in order:
         tour, start = rows[k][:2]
         if tour in latest and start < (end := rows[latest[tour]][2]):
             raise InputError(
-                f"legs {latest[tour] + 1} and {k + 1} of tour {tour} overlap: the second starts "
-                f"at {clock_time(start)}, before the first ends at {clock_time(end)}."
+                f"{places[latest[tour]]} and {places[k]} of tour {tour} overlap: the second "
+                f"starts at {clock_time(start)}, before the first ends at {clock_time(end)}."
             )
         latest[tour] = k
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from mobdsp.model.errors import InputError
 from mobdsp.model.instance import describe_leg
-from mobdsp.model.objectives import VIOLATIONS
+from mobdsp.model.objectives import MEASURES, VIOLATIONS, objective
 from mobdsp.model.problem import Evaluation, Problem
 from mobdsp.model.schedule import Duty, Schedule, pack
 
@@ -62,6 +62,13 @@ def objective_values(measures: np.ndarray, members: np.ndarray, names: Sequence[
     evaluations = (Evaluation(measures.take(row[row >= 0], axis=0)) for row in members)
     values = [[evaluation.value(name) for name in names] for evaluation in evaluations]
     return np.array(values).reshape(len(members), len(names))
+
+
+def duty_values(measures: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    """A row of objectives for each duty, from its measures."""
+    # Measures are whole numbers, so a fractional objective counts in smaller steps.
+    steps = Evaluation(np.ones((1, MEASURES), np.int64))
+    return np.column_stack([measures[:, objective(n).measure] * steps.value(n) for n in names])
 
 
 def checked_values(problem: Problem, duties: Sequence[Duty], members: np.ndarray) -> np.ndarray:

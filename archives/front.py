@@ -102,6 +102,11 @@ class Front:
         contents = f"{len(self):,} schedules over {', '.join(self.objectives)}"
         return f"<Front {self.problem.instance.name!r}: {contents}>"
 
+    def _repr_html_(self) -> str:
+        from mobdsp.report.notebook import front_html
+
+        return front_html(self)
+
     def hypervolume(self) -> float:
         """The volume that the front dominates in its frame; see `hypervolume_is_estimate`."""
         return self._hypervolume

@@ -84,6 +84,11 @@ class Instance:
         sizes = f"{len(self)} legs, {len(self.tours)} tours, {len(self.positions)} positions"
         return f"<Instance {self.name!r}: {sizes}>"
 
+    def _repr_html_(self) -> str:
+        from mobdsp.report.notebook import instance_html
+
+        return instance_html(self)
+
     @cached_property
     def _fingerprint(self) -> str:
         """Equal for instances that pose the same problem, whatever their names and labels."""

@@ -41,6 +41,11 @@ class Schedule:
     def __repr__(self) -> str:
         return f"<Schedule: {len(self)} duties, {sum(map(len, self.duties))} legs>"
 
+    def _repr_html_(self) -> str:
+        from mobdsp.report.notebook import schedule_html
+
+        return schedule_html(self)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write a schedule that covers every leg as the benchmark's 0/1 CSV, atomically."""
         from mobdsp.io.schedule import write_schedule

@@ -1,1 +1,18 @@
-"""Plots, tables and the HTML report."""
+"""Plots, the HTML report and the duties table."""
+
+from mobdsp.report.duty_table import write_duty_table
+from mobdsp.report.gantt import plot_gantt
+from mobdsp.report.history import plot_history
+from mobdsp.report.page import write_report, write_schedule_report
+from mobdsp.report.plots import plot_matrix, plot_parallel, plot_scatter
+
+__all__ = [
+    "plot_gantt",
+    "plot_history",
+    "plot_matrix",
+    "plot_parallel",
+    "plot_scatter",
+    "write_duty_table",
+    "write_report",
+    "write_schedule_report",
+]

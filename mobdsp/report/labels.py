@@ -1,11 +1,29 @@
 """The words and colours that tables, plots and the report share."""
 
-from typing import Any
+import math
+from typing import TYPE_CHECKING, Any
 
+from mobdsp.archives.certificate import Certificate
+from mobdsp.model.errors import clock_time
 from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import objective
 from mobdsp.model.problem import Evaluation
 from mobdsp.report import timeline
+
+if TYPE_CHECKING:
+    from mobdsp.archives.front import Front
+
+MEANINGS = {
+    "work": "Working time",
+    "min_work": "Time that is paid, but not worked, in short duties",
+    "span": "Time from the start of each duty to its end",
+    "ride": "Time that drivers travel as passengers",
+    "changes": "How often drivers change from one tour to another",
+    "splits": "Long unpaid gaps within duties",
+    "paid": "Paid time",
+    "duties": "The number of duties",
+}
+"""Hints for readers of the report. An objective need not have one."""
 
 LEG_FIELDS = (
     "route_name",
@@ -21,6 +39,9 @@ LEG_FIELDS = (
 
 TOUR_COLOURS = ("#77aadd", "#ee8866", "#eedd88", "#ffaabb", "#99ddff", "#44bb99", "#bbcc33")
 """From Paul Tol's colour-blind-safe light scheme, which is made to carry black labels."""
+
+LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+"""Okabe and Ito's colour-blind-safe set."""
 
 EVENT_STYLES = {
     timeline.START_WORK: ("#333333", 0.8),
@@ -62,3 +83,42 @@ def broken_rules(evaluation: Evaluation) -> str:
     """The violations in words; empty if there are none."""
     broken = evaluation.violations.items()
     return ", ".join(f"{name} by {minutes} min" for name, minutes in broken if minutes)
+
+
+def instance_facts(instance: Instance) -> list[str]:
+    """A few short statements about an instance."""
+    day = f"{clock_time(instance.start.min())} to {clock_time(instance.end.max())}"
+    return [f"{len(instance):,} legs", f"{len(instance.tours):,} tours", day]
+
+
+def front_facts(front: "Front") -> list[str]:
+    """A few short statements about a front and the run that found it."""
+    facts = [f"{len(front):,} schedule{'s' * (len(front) != 1)}"]
+    facts += instance_facts(front.problem.instance)
+    if front.problem.max_duties:
+        facts.append(f"at most {front.problem.max_duties} duties")
+    if front.frame:
+        estimate = " (estimate)" * front.hypervolume_is_estimate
+        facts.append(f"hypervolume {front.hypervolume():.4f}{estimate}")
+    if algorithm := front.run.get("algorithm"):
+        facts.append(f"found by {algorithm}{', interrupted' * bool(front.run.get('interrupted'))}")
+    return facts
+
+
+def certificate_summary(certificate: Certificate) -> str:
+    """What a certificate proves, in a few sentences. Limits are rounded up."""
+    proven = (
+        f"Bounds are proven in {len(certificate.directions)} of {certificate.attempted} directions."
+    )
+    if certificate.mean_gap is not None and certificate.worst_gap is not None:
+        proven += (
+            f" In those, the true front is better by at most {_rounded_up(certificate.mean_gap)} "
+            f"on average and {_rounded_up(certificate.worst_gap)} at worst, in normalised units."
+        )
+    return (
+        f"{proven} No front has a hypervolume above {_rounded_up(certificate.hypervolume_bound)}."
+    )
+
+
+def _rounded_up(limit: float) -> str:
+    return f"{math.ceil(limit * 10_000) / 10_000:.4f}"

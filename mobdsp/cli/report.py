@@ -1,0 +1,43 @@
+"""`mobdsp report`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from mobdsp.cli._options import Json, MaxDuties, Output, RulesFile
+from mobdsp.model.errors import InputError
+
+
+def command(
+    source: Annotated[
+        Path, Argument(metavar="FRONT", help="A front's file; or an instance, with SCHEDULE.")
+    ],
+    schedule: Annotated[
+        Path | None, Argument(metavar="[SCHEDULE]", help="A schedule of that instance.")
+    ] = None,
+    rules: RulesFile = None,
+    max_duties: MaxDuties = None,
+    output: Output = None,
+    as_json: Json = False,
+) -> None:
+    """Write an interactive HTML page for a front, or for an instance and one schedule."""
+    from mobdsp.archives.front_file import read_front
+    from mobdsp.cli._inputs import load_problem
+    from mobdsp.io.files import check_not_input, output_path
+    from mobdsp.io.schedule import read_schedule
+    from mobdsp.report import write_report, write_schedule_report
+
+    check_not_input(output, source, schedule, rules)
+    if schedule is not None:
+        problem = load_problem(source, rules=rules, max_duties=max_duties)
+        path = output_path(output, f"{problem.instance.name}-report", ".html")
+        write_schedule_report(problem, read_schedule(schedule, problem.instance), path)
+    elif rules is None and max_duties is None:
+        front = read_front(source)
+        path = output_path(output, f"{front.problem.instance.name}-report", ".html")
+        write_report(front, path)
+    else:
+        raise InputError("--rules and --max-duties go with a schedule; a front holds its own.")
+    print(json.dumps({"path": str(path)}) if as_json else f"Saved {path}")

@@ -1,0 +1,51 @@
+// Put the page together.
+
+function drawHeader() {
+  find("#facts").append(...data.facts.map((fact) => html("li", {}, fact)));
+  if (data.faults?.length) {
+    find("#faults").append(...data.faults.map((fault) => html("p", {}, fault)));
+    find("#faults").hidden = false;
+  }
+  if (data.certificate) {
+    const line = (cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell)));
+    find("#certificate span").textContent = data.certificate.summary;
+    find("#certificate tbody").append(...data.certificate.rows.map(line));
+    find("#certificate").hidden = false;
+  }
+}
+
+function controlsView() {
+  state.colour = axes[2] ?? axes[0];
+  axisMenu(find("#colour"), state.colour, (axis) => {
+    state.colour = axis;
+    emit("colour");
+  });
+  find("#reset").onclick = () => {
+    document.activeElement.blur();
+    for (const axis of axes) axis.from = axis.to = null;
+    applyLimits();
+  };
+  on("resize limits colour", () => {
+    const { low, high } = narrowed(state.colour);
+    const ramp = html("i", { style: `background: linear-gradient(to right, ${RAMP})` });
+    find("#ramp").replaceChildren(format(low), ramp, format(high));
+  });
+  on("resize limits", () => {
+    find("#matching").textContent = `${format(state.matching.length)} of ${format(data.count)} schedules`;
+    find("#reset").disabled = axes.every(({ from, to }) => from === null && to === null);
+  });
+}
+
+drawHeader();
+if (data.count > 1) {
+  find("#explorer").hidden = false;
+  for (const view of [controlsView, parallelView, scatterView, tableView]) view();
+  emit("resize");
+  let width = find("#explorer").clientWidth;
+  new ResizeObserver(([{ target }]) => {
+    if (target.clientWidth !== width) emit("resize");
+    width = target.clientWidth;
+  }).observe(find("#explorer"));
+}
+dutiesView(await readDuties());
+document.body.dataset.ready = "";

@@ -1,0 +1,134 @@
+"""What the report's scripts read. All figures are worked out here; the page only shows them."""
+
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mobdsp.archives import choice, duty_pool
+from mobdsp.archives.front import Front
+from mobdsp.model.instance import Instance, describe_leg
+from mobdsp.model.objectives import COST, SOFT, objective
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty, Schedule
+from mobdsp.report import labels
+from mobdsp.report.timeline import KINDS, event_table
+
+Contents = tuple[dict[str, Any], dict[str, tuple[str, bytes]]]
+"""Plain data, and compressed arrays with the names of their JavaScript types."""
+
+_FAULTS_SHOWN = 10
+
+
+def front_data(front: Front) -> Contents:
+    """The contents of a front's page."""
+    chosen = choice.balanced(front)
+    duties, members = duty_pool.compacted(front._duties, front._members)
+    data, arrays = _contents(front.problem, duties, members, front._columns(_names(front.problem)))
+    more = {
+        "chosen": chosen,
+        "facts": labels.front_facts(front),
+        "certificate": _certificate(front),
+    }
+    return data | more, arrays
+
+
+def schedule_data(problem: Problem, schedule: Schedule) -> Contents:
+    """The contents of one schedule's page."""
+    evaluation = problem.evaluate(schedule)
+    values = np.array([[evaluation.value(name) for name in _names(problem)]])
+    data, arrays = _contents(problem, schedule.duties, np.arange(len(schedule))[None], values)
+    broken = [labels.broken_rules(duty) for duty in evaluation.duties]
+    faults = _first([f"Duty {k} breaks {rules}." for k, rules in enumerate(broken, 1) if rules])
+    for legs, fault in (
+        (evaluation.missing, "No duty"),
+        (evaluation.repeated, "More than one duty"),
+    ):
+        faults += _first([f"{fault} covers {describe_leg(problem.instance, k)}." for k in legs])
+    if evaluation.excess_duties:
+        faults.append(f"There are {len(schedule)} duties, and max_duties is {problem.max_duties}.")
+    facts = labels.instance_facts(problem.instance)
+    facts.append("feasible" if evaluation.feasible else "not feasible")
+    return data | {"chosen": 0, "facts": facts, "faults": faults, "broken": broken}, arrays
+
+
+def _first(faults: list[str]) -> list[str]:
+    rest = len(faults) - _FAULTS_SHOWN
+    return faults[:_FAULTS_SHOWN] + [f"And {rest:,} more like these."] * (rest > 0)
+
+
+def _names(problem: Problem) -> list[str]:
+    """The objectives and the number of duties, which have axes; then the other figures."""
+    return list(dict.fromkeys([*problem.objectives, "duties", "paid", *SOFT]))
+
+
+def _contents(
+    problem: Problem, duties: Sequence[Duty], members: np.ndarray, values: np.ndarray
+) -> Contents:
+    names = _names(problem)
+    cost = values[:, [names.index(name) for name in COST]] @ list(COST.values())
+    of_duties = [name for name in names if name != "duties"]
+    formula = " + ".join(name if w == 1 else f"{w:g} {name}" for name, w in COST.items())
+    columns = [
+        {"name": name, "unit": objective(name).unit, "hint": labels.MEANINGS.get(name, "")}
+        for name in names
+    ]
+    data = {
+        "name": problem.instance.name,
+        "count": len(members),
+        "columns": [*columns, {"name": "cost", "unit": "count", "hint": formula}],
+        "axes": len({*problem.objectives, "duties"}),
+        "dutyColumns": of_duties,
+        "kinds": [[kind, *labels.EVENT_STYLES.get(kind, ())] for kind in KINDS],
+        "tourColours": labels.TOUR_COLOURS,
+    }
+    events = event_table(problem, duties)
+    arrays = {
+        "values": _packed(np.vstack([values.T, cost]), "Float64"),
+        "members": _packed(members, "Int32"),
+        "figures": _packed(duty_pool.duty_values(problem._measure(duties), of_duties).T, "Float32"),
+        "firsts": _packed(np.searchsorted(events.duty, np.arange(len(duties) + 1)), "Int32"),
+        "kinds": _packed(events.kind, "Uint8"),
+        "minutes": _packed(events.end - events.start, "Uint16"),
+        "legs": _packed(events.leg, "Uint16"),
+    }
+    return data | _timetable(problem.instance), arrays
+
+
+def _packed(array: np.ndarray, kind: str) -> tuple[str, bytes]:
+    little_endian = np.dtype(kind.lower()).newbyteorder("<")
+    return kind, zlib.compress(array.astype(little_endian).tobytes(), level=3)
+
+
+def _timetable(instance: Instance) -> dict[str, Any]:
+    further = [
+        {key: text for key in labels.LEG_FIELDS if (text := labels.text(fields.get(key)))}
+        for fields in instance.leg_fields
+    ]
+    columns = {
+        "tour": instance.tour,
+        "start": instance.start,
+        "from": instance.start_pos,
+        "to": instance.end_pos,
+    }
+    return {
+        "legs": {key: array.tolist() for key, array in columns.items()} | {"fields": further},
+        "tours": [str(tour) for tour in instance.tours],
+        "positions": labels.position_names(instance),
+    }
+
+
+def _certificate(front: Front) -> dict[str, Any] | None:
+    if (certificate := front.certificate) is None:
+        return None
+    rows = [
+        [
+            " + ".join(f"{w:.3g} {name}" for name, w in one.weights.items() if w),
+            f"{one.lower_bound:.4f}",
+            f"{one.gap:.4f}",
+            "yes" if one.converged else "no",
+        ]
+        for one in certificate.directions
+    ]
+    return {"summary": labels.certificate_summary(certificate), "rows": rows}

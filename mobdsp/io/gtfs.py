@@ -114,6 +114,7 @@ def import_gtfs(
         _check_moves(legs, limit)
         notes += _move_notes(maker.tally, garage)
         about = {"date": str(day), "trips": len(trips), "assumptions": notes}
+        about["agency_id"] = trips[0].route.agency_id
         about["new_stops"] = [_stop_row(stop) for stop in new_stops]
         data = {"legs": legs, **_sections(positions, rides, garage), "gtfs": about}
         return Instance.from_dict(data, f"{Path(os.path.abspath(feed)).stem}_{day}")
@@ -207,8 +208,8 @@ def _check_moves(legs: list[Leg], limit: int) -> None:
         if (minutes := leg["end"] - leg["start"]) > limit:
             raise InputError(
                 f"the {leg['move']} of tour {leg['tour']} from {leg['from_stop_name']} to "
-                f"{leg['to_stop_name']} takes {minutes} minutes, and nobody may drive over {limit}. "
-                "Check their coordinates, raise --speed, or give the time with --transfers."
+                f"{leg['to_stop_name']} takes {minutes} minutes, and nobody may drive over "
+                f"{limit}. Check their coordinates, raise --speed, or use --transfers."
             )
 
 

@@ -18,7 +18,7 @@ _PADDING = " \t\xa0\"'"
 def read_schedule(path: AnyPath, instance: Instance) -> Schedule:
     """Read the benchmark's CSV. Rows without a leg are dropped; the rules are not checked."""
     with naming(path):
-        duties = []
+        duties: list[list[int]] = []
         for number, line in enumerate(read_text(path, limit=MAX_SCHEDULE_BYTES).split("\n"), 1):
             if not duties and line.lstrip().startswith(("{", "[")):
                 raise InputError(

@@ -1,0 +1,56 @@
+"""`mobdsp export`."""
+
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from mobdsp.cli import _options as options
+
+
+class Format(StrEnum):
+    DUTIES = "duties"
+    TODS = "tods"
+
+
+def command(
+    instance: options.InstanceFile,
+    schedule: options.ScheduleFile,
+    kind: Annotated[
+        Format,
+        Option("--format", help="duties: a table for people. tods: runs for dispatch systems."),
+    ] = Format.DUTIES,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="For duties a .csv or .xlsx; for tods a folder or a .zip."),
+    ] = None,
+    rules: options.RulesFile = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a schedule's duties for people or for other systems."""
+    from mobdsp.cli._inputs import load_problem
+    from mobdsp.io.files import check_not_input, naming, output_path
+    from mobdsp.io.schedule import read_schedule
+    from mobdsp.model.explain import faults
+    from mobdsp.report.duty_table import write_duty_table
+    from mobdsp.report.tods import check_from_feed, write_tods
+
+    check_not_input(output, instance, schedule, rules)
+    problem = load_problem(instance, rules=rules)
+    duties, stem = read_schedule(schedule, problem.instance), f"{problem.instance.name}-{kind}"
+    if kind is Format.TODS:
+        with naming(instance):
+            check_from_feed(problem.instance)
+        write_tods(problem, duties, path := output or output_path(None, stem, ""))
+    else:
+        write_duty_table(problem, duties, path := output_path(output, stem, ".csv"))
+    if broken := faults(problem, duties):
+        print(f"Warning: the schedule is not feasible: {broken[0]}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"duties": len(duties), "feasible": not broken, "output": str(path)}))
+    else:
+        print(f"Saved {len(duties)} duties to {path}")

@@ -1,0 +1,42 @@
+"""`mobdsp validate`."""
+
+import json
+
+import typer
+
+from mobdsp.cli import _options as options
+
+
+def command(
+    instance: options.InstanceFile,
+    schedule: options.ScheduleFile,
+    rules: options.RulesFile = None,
+    max_duties: options.MaxDuties = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Value a schedule, and name each rule that it breaks."""
+    from mobdsp.cli._inputs import load_problem
+    from mobdsp.io.schedule import read_schedule
+    from mobdsp.model.explain import faults
+
+    problem = load_problem(instance, rules=rules, max_duties=max_duties)
+    duties = read_schedule(schedule, problem.instance)
+    evaluation, sentences = problem.evaluate(duties), faults(problem, duties)
+    if as_json:
+        result = {
+            "feasible": evaluation.feasible,
+            "cost": evaluation.cost,
+            "duties": len(duties),
+            "objectives": evaluation.objectives,
+            "violations": evaluation.violations,
+            "faults": sentences,
+        }
+        print(json.dumps(result))
+    else:
+        verdict = "Feasible" if evaluation.feasible else "Infeasible"
+        print(f"{verdict}: {len(duties)} duties, cost {evaluation.cost}")
+        print(", ".join(f"{name} {value}" for name, value in evaluation.objectives.items()))
+        for sentence in sentences:
+            print(f"- {sentence}")
+    raise typer.Exit(0 if evaluation.feasible else 1)

@@ -10,7 +10,7 @@ import shutil
 import tempfile
 import tomllib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -53,6 +53,12 @@ def naming(path: object) -> Iterator[None]:
         raise
     except InputError as error:
         raise _FileError(f"{path}: {error}") from None
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """The first few of some ids, for a message."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
 
 
 def read_bytes(path: AnyPath, *, limit: int = MAX_BYTES) -> bytes:

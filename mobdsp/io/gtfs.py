@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.io.files import AnyPath, naming
+from mobdsp.io.files import AnyPath, listed, naming
 from mobdsp.io.gtfs_calendar import date_text, parse_date
-from mobdsp.io.gtfs_feed import Feed, listed
+from mobdsp.io.gtfs_feed import Feed
 from mobdsp.io.gtfs_legs import Leg, LegMaker, check_lengths, cuts
 from mobdsp.io.gtfs_routes import chosen_routes, read_routes
 from mobdsp.io.gtfs_stops import Positions, Stop, find_depot, find_stops, read_stops
@@ -216,10 +216,10 @@ def _check_moves(legs: list[Leg], limit: int) -> None:
 def _move_notes(tally: Counter[str], depot: Stop | None) -> list[str]:
     notes = []
     if tally["deadhead"]:
-        hurried = f"; {tally['hurried']} are shortened to fit the timetable" * (
-            tally["hurried"] > 0
+        notes.append(
+            f"Empty moves between trips are driven legs: {tally['deadhead']} in all, with "
+            f"{tally['hurried']} shortened to fit the timetable."
         )
-        notes.append(f"Empty moves between trips are {tally['deadhead']} driven legs{hurried}.")
     if tally["folded"]:
         notes.append(
             f"{tally['folded']} trips end as their bus starts again elsewhere, and are taken to "

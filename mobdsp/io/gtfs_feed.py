@@ -122,9 +122,3 @@ def _feed_members(names: list[str]) -> dict[str, str]:
     if deeper and len(deeper[0].parts) == len(top.parts):
         raise InputError(f"there are feeds in both {top}/ and {deeper[0]}/. Give one of them.")
     return {path.name.lower(): name for name, path in paths.items() if path.parent == top}
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """The first few of some ids, for a message."""
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

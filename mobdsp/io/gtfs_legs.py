@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.io.gtfs_feed import listed
+from mobdsp.io.files import listed
 from mobdsp.io.gtfs_stops import Positions, Stop
 from mobdsp.io.gtfs_trips import Trip
 from mobdsp.io.sheets import clock_seconds, nearest_minute

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from mobdsp.io.gtfs_feed import Feed, listed
+from mobdsp.io.files import listed
+from mobdsp.io.gtfs_feed import Feed
 from mobdsp.io.sheets import clean
 from mobdsp.model.errors import InputError
 

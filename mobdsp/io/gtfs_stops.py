@@ -111,14 +111,13 @@ class Positions:
             index |= {name_key(label): k for k, label in enumerate(self.labels) if field == "name"}
         known = {name_key(text) for stop in self._stops.values() for text in (stop.id, stop.name)}
 
-        def find(name: str) -> int | None:
-            if name and name_key(name) not in index and name_key(name) not in known:
-                raise InputError(f"no stop has the id or name {name!r}.")
-            return index.get(name_key(name))
+        def check(name: str, row: int) -> None:
+            if name_key(name) not in known:
+                raise InputError(f"row {row}: no stop has the id or name {name!r}.")
 
-        sheet = read_sheets(path)[0]
+        sheet, count = read_sheets(path)[0], len(self.labels)
         with naming(sheet.source):
-            minutes = named_transfers(sheet, find, len(self.labels))
+            minutes = named_transfers(sheet, lambda n: index.get(name_key(n)), count, check=check)
             if (minutes == UNSET).all():
                 raise InputError("the table gives no time between this day's relief points.")
         return minutes

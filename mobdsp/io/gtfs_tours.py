@@ -6,8 +6,8 @@ from itertools import count, pairwise
 
 import numpy as np
 
+from mobdsp.io.files import listed
 from mobdsp.io.fleet import Job, chain
-from mobdsp.io.gtfs_feed import listed
 from mobdsp.io.gtfs_trips import Trip
 from mobdsp.io.transfers import name_key
 from mobdsp.model.errors import InputError, clock_time
@@ -76,7 +76,7 @@ def chained_tours(
     if tours:
         notes.append(
             f"{sum(map(len, tours)):,} trips have no block to follow. A minimum-fleet matching "
-            f"chains them into {len(tours):,} tours, with layovers of at least {layover} minutes."
+            f"chains them into {len(tours):,} tours, with layovers of {layover} minutes or more."
         )
     taken = {name_key(trip.block) for trip in trips}
     labels = (label for k in count(1) if (label := f"bus {k}") not in taken)

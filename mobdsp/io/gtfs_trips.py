@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from mobdsp.io.files import listed
 from mobdsp.io.gtfs_calendar import Calendar
-from mobdsp.io.gtfs_feed import Feed, Record, listed
+from mobdsp.io.gtfs_feed import Feed, Record
 from mobdsp.io.gtfs_routes import Route
 from mobdsp.io.sheets import clock_seconds, nearest_minute
 from mobdsp.model.errors import InputError

@@ -25,7 +25,7 @@ def read_instance(path: AnyPath) -> Instance:
         if is_workbook(data := read_bytes(path)):
             return table_instance(workbook_sheets(data, path), Path(path))
         text = decode(data, path)
-        if Path(path).suffix.lower() == ".json" or text[:1000].lstrip().startswith(("{", "[")):
+        if Path(path).suffix.lower() == ".json" or text[:1000].lstrip().startswith("{"):
             return Instance.from_dict(parse_json(text), Path(path).stem)
         return table_instance([text_sheet(text, path)], Path(path))
 

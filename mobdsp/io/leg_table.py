@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mobdsp.io import transfers
-from mobdsp.io.files import log, naming
+from mobdsp.io.files import listed, log, naming
 from mobdsp.io.sheets import Header, Row, Sheet, body, find_header, read_sheets
 from mobdsp.io.table_times import leg_minutes, parse_time
 from mobdsp.io.transfers import CHANGE_TIME, UNSET, name_key
@@ -33,7 +33,7 @@ _COLUMNS = {
 def table_instance(sheets: list[Sheet], path: Path) -> Instance:
     """Build the instance from a file's sheets, and from the files beside it."""
     sheet, header = _leg_sheet(sheets)
-    others = [other for other in sheets if other is not sheet]
+    others = [other for other in sheets if other is not sheet and not _holds_legs(other)]
     with naming(sheet.source):
         rows = _leg_rows(sheet, header)
         legs = _legs(rows, header)
@@ -84,6 +84,11 @@ def _leg_sheet(sheets: list[Sheet]) -> tuple[Sheet, Header]:
     missing = ", ".join(name for name in _COLUMNS if name not in header.columns)
     with naming(sheet.source):
         raise InputError(f"the header in row {header.row.number} lacks {missing}. {needed}")
+
+
+def _holds_legs(sheet: Sheet) -> bool:
+    header = find_header(sheet, _COLUMNS)
+    return header is not None and {"start", "end"} <= set(header.columns)
 
 
 def _leg_rows(sheet: Sheet, header: Header) -> list[Row]:
@@ -172,21 +177,31 @@ def _transfer_times(
         )
         return positions, np.where(np.eye(len(positions)), CHANGE_TIME, TRANSFER_TIME)
     with naming(sheet.source):
-        matrix = None if transfers.is_pair_list(sheet) else transfers.bare_matrix(sheet)
-        if matrix is not None:
-            known, numbered = range(len(matrix)), True
-            unknown = [position for position in positions if position not in known]
-            positions = list(known)
-        else:
-            matrix, numbered = (
-                transfers.named_transfers(sheet, _finder(positions), len(positions)),
-                False,
-            )
-            unknown = [positions[k] for k in np.flatnonzero((matrix == UNSET).all(axis=1))]
-        if unknown:
-            cause = f"Its positions are 0 to {len(matrix) - 1}." if numbered else "Is it misspelt?"
-            raise InputError(f"there is no transfer time for the position {unknown[0]!r}. {cause}")
-    return positions, _completed(matrix, sheet.source)
+        if transfers.is_pair_list(sheet) or (matrix := transfers.bare_matrix(sheet)) is None:
+            return positions, _completed(_named_times(sheet, positions), sheet.source)
+        for position in positions:
+            if position not in range(len(matrix)):
+                raise InputError(
+                    f"there is no transfer time for the position {position!r}. A matrix without "
+                    f"names has the positions 0 to {len(matrix) - 1}."
+                )
+        return list(range(len(matrix))), _completed(matrix, sheet.source)
+
+
+def _named_times(sheet: Sheet, positions: list[Any]) -> np.ndarray:
+    """A table may serve several timetables, so names that no leg uses are only pointed out."""
+    unused: list[str] = []
+    matrix = transfers.named_transfers(
+        sheet, _finder(positions), len(positions), check=lambda name, _: unused.append(repr(name))
+    )
+    hint = f"No leg starts or ends at {listed(unused)}." if unused else ""
+    for k in np.flatnonzero((matrix == UNSET).all(axis=1)):
+        raise InputError(
+            f"there is no transfer time for the position {positions[k]!r}. {hint}".strip()
+        )
+    if unused:
+        log.warning(f"{sheet.source}: some times are not used. {hint}")
+    return matrix
 
 
 def _completed(matrix: np.ndarray, source: str) -> np.ndarray:

@@ -11,7 +11,7 @@ from mobdsp.model.schedule import Schedule
 
 MAX_SCHEDULE_BYTES = 1000 * MEGABYTE
 
-_FLAG = re.compile(r"([01])(?:[.,]0*)?")
+_FLAG = re.compile(r"[01]([.,]0*)?([eE][-+]?0+)?")
 _PADDING = " \t\xa0\"'"
 
 

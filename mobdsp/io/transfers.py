@@ -23,8 +23,11 @@ _NONE = ("-", "\u2013", "\u2014", "none", "null", "inf")
 
 Find = Callable[[str], int | None]
 """The index of the position that a name stands for; `None` if the instance has no use for it."""
+Check = Callable[[str, int], None]
+"""Told of each name without a position, and of its row: it may be misspelt."""
 
 
+@lru_cache(8192)
 def name_key(name: object) -> str:
     """Equal for names that differ only in letter case."""
     return str(text_label(str(name))).casefold()
@@ -37,8 +40,10 @@ def is_transfer_sheet(sheet: Sheet, find: Find) -> bool:
     if (header := find_header(sheet, _PAIRS)) and len(header.columns) == len(_PAIRS):
         return True
     rows = list(islice(sheet.rows(), HEADER_WITHIN))
-    known = [row for row in rows if any(find(cell) is not None for cell in row.cells if cell)]
-    return len(known) > 1 and any(whole_number(cell) is not None for cell in known[1].cells[1:])
+    named = [[k for k, cell in enumerate(row.cells) if find(cell) is not None] for row in rows]
+    named = [columns for columns in named if columns]
+    # A matrix has names across its top and, further left, down its side.
+    return len(named) > 2 and len(named[0]) > 1 and max(row[0] for row in named[1:3]) < named[0][0]
 
 
 def is_work_sheet(sheet: Sheet) -> bool:
@@ -66,7 +71,7 @@ def is_pair_list(sheet: Sheet) -> bool:
     return header is not None and {"from", "to"} <= set(header.columns)
 
 
-def named_transfers(sheet: Sheet, find: Find, count: int) -> np.ndarray:
+def named_transfers(sheet: Sheet, find: Find, count: int, *, check: Check) -> np.ndarray:
     """The minutes between `count` positions, from a list of pairs or a matrix with names.
 
     A time serves both ways unless the other has its own. The rest come from the rows `*,*` (two
@@ -75,35 +80,45 @@ def named_transfers(sheet: Sheet, find: Find, count: int) -> np.ndarray:
     """
     matrix = np.full((count, count), UNSET, np.int32)
     defaults = {"*": UNSET, "same": UNSET}
+    first_rows: dict[str, int] = {}
     if is_pair_list(sheet):
-        for origin, to, minutes in _pairs(sheet):
+        for number, origin, to, minutes in _pairs(sheet):
             if origin == "*":
-                defaults[to] = minutes
-            elif (a := find(origin)) is not None and (b := find(to)) is not None:
+                defaults[name_key(to)] = minutes
+                continue
+            first_rows.setdefault(origin, number)
+            first_rows.setdefault(to, number)
+            if (a := find(origin)) is not None and (b := find(to)) is not None:
                 matrix[a, b] = max(matrix[a, b], minutes)
     else:
-        _fill_from_matrix(matrix, _full_rows(sheet), find)
+        _fill_from_matrix(matrix, rows := _full_rows(sheet), find)
+        first_rows = dict.fromkeys(rows[0].cells[1:], rows[0].number)
+        first_rows |= {row.cells[0]: row.number for row in rows[1:]}
+    for name, number in first_rows.items():
+        if name and find(name) is None:
+            check(name, number)
     fallback = np.where(np.eye(count, dtype=bool), defaults["same"], defaults["*"])
     matrix = np.where(matrix == UNSET, matrix.T, matrix)
     return np.where(matrix == UNSET, fallback, matrix)
 
 
-def _pairs(sheet: Sheet) -> Iterator[tuple[str, str, int]]:
+def _pairs(sheet: Sheet) -> Iterator[tuple[int, str, str, int]]:
     header = find_header(sheet, _PAIRS)
     if header is None or len(header.columns) < len(_PAIRS):
         raise InputError("a list of transfers needs the columns from, to and minutes.")
     seen: dict[tuple[str, str], tuple[int, int]] = {}
     for row in body(sheet, header):
-        origin, to = (name_key(row.cell(header.columns[key])) for key in ("from", "to"))
+        origin, to = (row.cell(header.columns[key]) for key in ("from", "to"))
+        pair = name_key(origin), name_key(to)
         minutes = _minutes(row, header.columns["minutes"])
         if not origin or not to or minutes == UNSET:
             raise InputError(f"row {row.number}: give from, to and minutes.")
-        if (origin == "*" or to == "*") and (origin, to) not in (("*", "*"), ("*", "same")):
+        if "*" in pair and pair not in (("*", "*"), ("*", "same")):
             raise InputError(f"row {row.number}: a default is written *,* or *,same.")
-        number, earlier = seen.setdefault((origin, to), (row.number, minutes))
+        number, earlier = seen.setdefault(pair, (row.number, minutes))
         if earlier != minutes:
             raise InputError(f"rows {number} and {row.number} give two times for one transfer.")
-        yield origin, to, minutes
+        yield row.number, origin, to, minutes
 
 
 def _fill_from_matrix(matrix: np.ndarray, rows: list[Row], find: Find) -> None:

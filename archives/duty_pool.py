@@ -4,7 +4,7 @@ The rows form the matrix `members`, in which -1 is padding.
 """
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import compress
 
 import numpy as np
 
@@ -18,12 +18,10 @@ _CELLS = 1 << 21
 """How many legs, over all schedules, are checked at once."""
 
 
-def padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
-    """Rows of any lengths as a matrix of members."""
-    lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-    members = np.full((len(rows), lengths.max(initial=0)), -1, np.int32)
-    filled = np.arange(members.shape[1]) < lengths[:, np.newaxis]
-    members[filled] = np.fromiter(chain.from_iterable(rows), np.int32, lengths.sum())
+def padded(indices: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The members of schedules whose duties' indices are given one schedule after the other."""
+    members = np.full((len(lengths), lengths.max(initial=0)), -1, np.int32)
+    members[np.arange(members.shape[1]) < lengths[:, np.newaxis]] = indices
     return members
 
 
@@ -31,18 +29,24 @@ def pooled(schedules: Sequence[Schedule]) -> tuple[list[Duty], np.ndarray]:
     """The distinct duties of some schedules, and their members."""
     index: dict[Duty, int] = {}
     rows = [[index.setdefault(duty, len(index)) for duty in one] for one in schedules]
-    return list(index), padded(rows)
+    indices, starts = pack(rows)
+    return list(index), padded(indices, np.diff(starts))
 
 
 def compacted(duties: Sequence[Duty], members: np.ndarray) -> tuple[list[Duty], np.ndarray]:
     """The same schedules over a pool without unused or repeated duties."""
     used = np.zeros(len(duties) + 1, bool)
     used[members] = True
-    kept = np.flatnonzero(used[:-1])
-    index: dict[Duty, int] = {}
+    used[-1] = False
+    kept = list(compress(duties, used.tolist()))
     renumbered = np.full(len(duties) + 1, -1, np.int32)
-    renumbered[kept] = [index.setdefault(duties[k], len(index)) for k in kept.tolist()]
-    return list(index), renumbered[members]
+    renumbered[used] = np.arange(len(kept))
+    # Repeats are rare, and distinct hashes rule them out in a fraction of a dictionary's time.
+    if not np.diff(np.sort(np.fromiter(map(hash, kept), np.int64, len(kept)))).all():
+        index: dict[Duty, int] = {}
+        renumbered[used] = [index.setdefault(duty, len(index)) for duty in kept]
+        kept = list(index)
+    return kept, renumbered.take(members)
 
 
 def joined(pools: Sequence[tuple[Sequence[Duty], np.ndarray]]) -> tuple[list[Duty], np.ndarray]:

@@ -1,9 +1,10 @@
 """A front's self-contained JSON file. Reading trusts nothing that can be recomputed."""
 
+import gc
 import json
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -21,6 +22,7 @@ from mobdsp.model.instance import Instance
 from mobdsp.model.params import checked_number
 from mobdsp.model.problem import Problem
 from mobdsp.model.rules import Rules
+from mobdsp.model.schedule import Duty, pack, unpack
 
 __all__ = ["read_front"]
 
@@ -46,11 +48,11 @@ def write_front(front: Front, path: str | PathLike[str]) -> None:
         "run": {**front.run, "history": front.run.get("history", [])},
         **({"certificate": front.certificate.to_dict()} if front.certificate else {}),
         "instance": problem.instance.to_dict(),
-        "duties": duties,
     }
     head = "".join(f'"{key}": {_json(value)},\n' for key, value in fields.items())
     rows = b",\n".join(_schedule_lines(front.values, members, len(duties)))
-    write_atomically(path, b'{%b"schedules": [\n%b\n]}\n' % (head.encode(), rows))
+    parts = (head.encode(), _duty_lists(duties, len(problem.instance)), rows)
+    write_atomically(path, b'{%b"duties": [%b],\n"schedules": [\n%b\n]}\n' % parts)
 
 
 def write_values(front: Front, path: str | PathLike[str]) -> None:
@@ -75,9 +77,16 @@ def _plain(value: Any) -> Any:
     return dict(value) if isinstance(value, Mapping) else str(value)
 
 
+def _duty_lists(duties: list[Duty], count: int) -> bytes:
+    # There may be millions of indices, so each is spelt once and looked up.
+    words = np.array([form % k for form in (b"%d,", b"%d],[") for k in range(count)])
+    legs, starts = pack(duties)
+    legs[starts[1:] - 1] += count
+    return b"[" + words.take(legs).tobytes().translate(None, b"\0").removesuffix(b",[")
+
+
 def _schedule_lines(values: np.ndarray, members: np.ndarray, count: int) -> Iterator[bytes]:
-    # There may be millions of indices, so each is spelt once and looked up. Padding finds b"".
-    words = np.array([b"%d," % k for k in range(count)] + [b""])
+    words = np.array([b"%d," % k for k in range(count)] + [b""])  # Padding finds the last.
     for point, row in zip(values.tolist(), members, strict=True):
         indices = words.take(row).tobytes().translate(None, b"\0")[:-1]
         yield b'{"values":%b,"duties":[%b]}' % (str(point).encode(), indices)
@@ -85,8 +94,8 @@ def _schedule_lines(values: np.ndarray, members: np.ndarray, count: int) -> Iter
 
 def read_front(path: str | PathLike[str]) -> Front:
     """Read a front's file, check every schedule against the rules, and recompute its values."""
-    data = read_json(path)
-    with naming(path):
+    with naming(path), _without_cycle_collection():
+        data = read_json(path)
         _check_format(data)
         problem = _problem(data, Path(path).stem)
         front = _front(data, problem)
@@ -94,6 +103,18 @@ def read_front(path: str | PathLike[str]) -> Front:
             front.certificate = Certificate.from_dict(data["certificate"])
             _check_certificate(front, front.certificate)
         return front
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A large file is a million small lists; looking for cycles in them is slow and futile."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _check_format(data: Any) -> None:
@@ -146,15 +167,17 @@ def _problem(data: dict[str, Any], stem: str) -> Problem:
 
 def _front(data: dict[str, Any], problem: Problem) -> Front:
     legs = len(problem.instance)
-    rows = _index_lists(_field(data, "duties", list), "duty", "leg", legs, legs)
-    duties = [tuple(sorted(row)) for row in rows]
+    indices, lengths = _indices(_field(data, "duties", list), "duty", "leg", legs, legs)
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    in_order = np.sort(owners * legs + indices, kind="stable") % legs
+    duties = unpack(in_order, np.append(0, lengths.cumsum()))
     if not (schedules := _field(data, "schedules", list)):
         raise InputError("the front has no schedules.")
     stated, used = (
         [_field(one, key, list, f"schedule {k}") for k, one in enumerate(schedules, 1)]
         for key in ("values", "duties")
     )
-    members = duty_pool.padded(_index_lists(used, "schedule", "duty", len(duties), legs))
+    members = duty_pool.padded(*_indices(used, "schedule", "duty", len(duties), legs))
     values = duty_pool.checked_values(problem, duties, members)
     for number, (theirs, ours) in enumerate(zip(stated, values.tolist(), strict=True), 1):
         if theirs != ours and not _close(theirs, ours):
@@ -168,23 +191,25 @@ def _front(data: dict[str, Any], problem: Problem) -> Front:
     return Front._from_table(problem, duties, members, values, _run(data))
 
 
-def _index_lists(rows: list[Any], noun: str, item: str, count: int, most: int) -> list[list[int]]:
-    """Lists of 1 to `most` indices below `count`."""
-    if (
-        set(map(type, rows)) == {list}
-        and all(0 < len(row) <= most for row in rows)
-        and set(map(type, chain.from_iterable(rows))) == {int}
-        and min(distinct := set(chain.from_iterable(rows))) >= 0
-        and max(distinct) < count
-    ):
-        return rows
-    checked = []
+def _indices(
+    rows: list[Any], noun: str, item: str, count: int, most: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The contents and lengths of lists, each of which holds 1 to `most` indices below `count`."""
     for number, row in enumerate(rows, 1):
         if not (isinstance(row, list) and 0 < len(row) <= most):
             raise InputError(f"{noun} {number} must be a list of 1 to {most} {item} indices.")
-        name = f"a {item} index in {noun} {number}"
-        checked.append([checked_number(name, k, 0, count - 1, whole=True) for k in row])
-    return checked
+    lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+    if set(map(type, chain.from_iterable(rows))) == {int}:
+        with suppress(OverflowError):
+            indices = np.fromiter(chain.from_iterable(rows), np.int64, lengths.sum())
+            if indices.min() >= 0 and indices.max() < count:
+                return indices, lengths
+    checked = [
+        checked_number(f"a {item} index in {noun} {number}", k, 0, count - 1, whole=True)
+        for number, row in enumerate(rows, 1)
+        for k in row
+    ]
+    return np.array(checked, np.int64), lengths
 
 
 def _close(stated: list[Any], values: list[float]) -> bool:

@@ -4,12 +4,17 @@
 const find = (selector) => document.querySelector(selector);
 const data = JSON.parse(find("#data").textContent);
 
-async function unpack(name) {
-  const block = find(`#array-${name}`);
-  const text = atob(block.textContent);
+function decoded(base64) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
+  const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return bytes;
+}
+
+async function unpack(name) {
+  const block = find(`#array-${name}`);
+  const stream = new Blob([decoded(block.textContent)]).stream().pipeThrough(new DecompressionStream("deflate"));
   return new window[`${block.dataset.type}Array`](await new Response(stream).arrayBuffer());
 }
 

@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from mobdsp.model.errors import InputError
-from mobdsp.model.instance import describe_leg
+from mobdsp.model.explain import faults
 from mobdsp.model.objectives import MEASURES, VIOLATIONS, objective
 from mobdsp.model.problem import Evaluation, Problem
 from mobdsp.model.schedule import Duty, Schedule, pack
@@ -84,7 +84,7 @@ def checked_values(problem: Problem, duties: Sequence[Duty], members: np.ndarray
         wrong |= (members >= 0).sum(axis=1) > problem.max_duties
     for k in np.flatnonzero(wrong):
         schedule = Schedule(duties[member] for member in members[k] if member >= 0)
-        raise InputError(f"schedule {k + 1} is not feasible: {fault(problem, schedule)}.")
+        raise InputError(f"schedule {k + 1} is not feasible: {faults(problem, schedule)[0]}")
     return objective_values(measures, members, problem.objectives)
 
 
@@ -104,19 +104,3 @@ def _covers_once(duties: Sequence[Duty], members: np.ndarray, count: int) -> np.
         np.put_along_axis(covered, legs[places].reshape(covered.shape), True, axis=1)
         complete[rows] = covered.all(axis=1)
     return complete
-
-
-def fault(problem: Problem, schedule: Schedule) -> str | None:
-    """The first reason why a schedule is not feasible, if there is one."""
-    evaluation = problem.evaluate(schedule)
-    if evaluation.missing:
-        return f"no duty covers {describe_leg(problem.instance, evaluation.missing[0])}"
-    if evaluation.repeated:
-        return f"{describe_leg(problem.instance, evaluation.repeated[0])} is covered more than once"
-    for number, duty in enumerate(evaluation.duties, 1):
-        for name, minutes in duty.violations.items():
-            if minutes:
-                return f"duty {number} breaks the rule {name} by {minutes} minutes"
-    if evaluation.excess_duties:
-        return f"it has {len(schedule)} duties, and max_duties is {problem.max_duties}"
-    return None

@@ -73,7 +73,7 @@ class Front:
     ) -> None:
         self.problem, self.run, self.certificate = problem, run, certificate
         self._duties, self._members = duties, np.asarray(members, np.int32)
-        self.values = np.array(values, float if (np.asarray(values) % 1).any() else np.int64)
+        self.values = _whole_if_possible(np.asarray(values))
         self.values.flags.writeable = False
         self._other_columns: dict[str, np.ndarray] = {}
 
@@ -160,8 +160,8 @@ class Front:
         """The values as a table, whose index gives each schedule's place in the front."""
         import pandas as pd
 
-        columns = {name: self._column(name) for name in self.objectives}
-        return pd.DataFrame(columns, copy=True).rename_axis("schedule")
+        columns = {name: _whole_if_possible(self._column(name)) for name in self.objectives}
+        return pd.DataFrame(columns).rename_axis("schedule")
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the front as self-contained JSON, atomically."""
@@ -201,6 +201,10 @@ class Front:
             self._other_columns.update(zip(missing, values.T, strict=True))
             known |= self._other_columns
         return np.array([known[name] for name in names]).reshape(len(names), len(self)).T
+
+
+def _whole_if_possible(values: np.ndarray) -> np.ndarray:
+    return values.astype(float if (values % 1).any() else np.int64)
 
 
 def _non_dominated_in_order(values: np.ndarray) -> np.ndarray:

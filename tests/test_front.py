@@ -37,10 +37,10 @@ def test_front_of_one_objective_holds_its_minimum():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda duties: duties[1:], "no duty covers leg 1 "),
-        (lambda duties: [*duties, [0]], "leg 1 .* is covered more than once"),
-        (lambda duties: [[1], *duties[1:], duties[0][1:]], "no duty covers leg 1 "),
-        (lambda duties: [sum(duties, ())], "duty 1 breaks the rule overlap"),
+        (lambda duties: duties[1:], "leg 1 .* is missing"),
+        (lambda duties: [*duties, [0]], "leg 1 .* is covered twice"),
+        (lambda duties: [[1], *duties[1:], duties[0][1:]], "leg 1 .* is missing"),
+        (lambda duties: [sum(duties, ())], "duty 1 breaks overlap"),
         (lambda duties: [[leg] for duty in duties for leg in duty], ".*max_duties is 16"),
     ],
 )

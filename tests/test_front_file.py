@@ -90,7 +90,7 @@ def changed(tmp_path, path, value):
         (["version"], 2, "version 2, .* Upgrade mobdsp"),
         (["format"], "other", "not a front file"),
         (["objectives", 0], "payed", "Did you mean 'paid'"),
-        (["rules", "max_span"], 100, "schedule 1 is not feasible: duty . breaks the rule max_span"),
+        (["rules", "max_span"], 100, "schedule 1 is not feasible: duty . breaks max_span"),
         (["frame", "max_duties"], 2, "max_duties is 2"),
         (["instance", "legs", 0, "end"], 0, "in 'instance', leg 1 .* before it starts"),
         (["duties", 1], [], "duty 2 must be a list of 1 to"),

@@ -29,7 +29,7 @@ def test_pick_saves_the_schedule_that_python_chooses(cli, front, options, choose
     status, out, _ = cli("pick", "front.json", *options.split(), "--json")
     result = json.loads(out)
     assert status == 0
-    assert mobdsp.read_schedule(result["path"], front.problem.instance) == choose(front)
+    assert mobdsp.read_schedule(result["output"], front.problem.instance) == choose(front)
     assert front[result["schedule"] - 1] == choose(front)
     assert result["cost"] == front.problem.evaluate(choose(front)).cost
 

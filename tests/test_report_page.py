@@ -154,8 +154,8 @@ def test_infeasible_schedule_is_shown_with_its_faults(show):
     page = show(
         write_schedule_report, samples.problem(), mobdsp.Schedule([first + second, *others])
     )
-    assert "Duty 1 breaks overlap" in page.inner_text("#faults")
-    assert "No duty covers leg" in page.inner_text("#faults")
+    assert "duty 1 breaks overlap" in page.inner_text("#faults")
+    assert "not feasible" in page.inner_text("#facts")
     assert page.locator("tr.broken").count() == 1
 
 
@@ -196,7 +196,7 @@ def test_command_takes_a_front_or_an_instance_and_a_schedule(cli, tmp_path):
     ]
     assert cli("report", files[0]).out == "Saved shuttle-report.html\n"
     assert f'"count":{len(front)},' in Path("shuttle-report.html").read_text()
-    path = json.loads(cli("report", *files[1:], "--json").out)["path"]
+    path = json.loads(cli("report", *files[1:], "--json").out)["output"]
     assert '"count":1,' in Path(path).read_text()
     status, _, error = cli("report", files[1])
     assert (status, "an instance, not a front" in error) == (2, True)

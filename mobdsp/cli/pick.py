@@ -39,5 +39,5 @@ def command(
     choice = pick(whole, upper, best=best, weights=goal, near=target)
     path = output_path(output, f"{whole.problem.instance.name}-schedule", ".csv")
     whole[choice.index].save(path)
-    result = choice.to_dict() | {"path": str(path)}
+    result = choice.to_dict() | {"output": str(path)}
     print(json.dumps(result) if as_json else f"{choice}\nSaved {path}")

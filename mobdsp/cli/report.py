@@ -40,4 +40,4 @@ def command(
         write_report(front, path)
     else:
         raise InputError("--rules and --max-duties go with a schedule; a front holds its own.")
-    print(json.dumps({"path": str(path)}) if as_json else f"Saved {path}")
+    print(json.dumps({"output": str(path)}) if as_json else f"Saved {path}")

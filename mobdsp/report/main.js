@@ -3,7 +3,7 @@
 function drawHeader() {
   find("#facts").append(...data.facts.map((fact) => html("li", {}, fact)));
   if (data.faults?.length) {
-    find("#faults").append(...data.faults.map((fault) => html("p", {}, fault)));
+    find("#faults").append(html("div", {}, data.faults.map((fault) => html("p", {}, fault))));
     find("#faults").hidden = false;
   }
   if (data.certificate) {

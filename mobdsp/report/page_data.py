@@ -8,7 +8,8 @@ import numpy as np
 
 from mobdsp.archives import choice, duty_pool
 from mobdsp.archives.front import Front
-from mobdsp.model.instance import Instance, describe_leg
+from mobdsp.model.explain import faults
+from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import COST, SOFT, objective
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
@@ -17,8 +18,6 @@ from mobdsp.report.timeline import KINDS, event_table
 
 Contents = tuple[dict[str, Any], dict[str, tuple[str, bytes]]]
 """Plain data, and compressed arrays with the names of their JavaScript types."""
-
-_FAULTS_SHOWN = 10
 
 
 def front_data(front: Front) -> Contents:
@@ -40,22 +39,14 @@ def schedule_data(problem: Problem, schedule: Schedule) -> Contents:
     values = np.array([[evaluation.value(name) for name in _names(problem)]])
     data, arrays = _contents(problem, schedule.duties, np.arange(len(schedule))[None], values)
     broken = [labels.broken_rules(duty) for duty in evaluation.duties]
-    faults = _first([f"Duty {k} breaks {rules}." for k, rules in enumerate(broken, 1) if rules])
-    for legs, fault in (
-        (evaluation.missing, "No duty"),
-        (evaluation.repeated, "More than one duty"),
-    ):
-        faults += _first([f"{fault} covers {describe_leg(problem.instance, k)}." for k in legs])
-    if evaluation.excess_duties:
-        faults.append(f"There are {len(schedule)} duties, and max_duties is {problem.max_duties}.")
     facts = labels.instance_facts(problem.instance)
     facts.append("feasible" if evaluation.feasible else "not feasible")
-    return data | {"chosen": 0, "facts": facts, "faults": faults, "broken": broken}, arrays
-
-
-def _first(faults: list[str]) -> list[str]:
-    rest = len(faults) - _FAULTS_SHOWN
-    return faults[:_FAULTS_SHOWN] + [f"And {rest:,} more like these."] * (rest > 0)
+    return data | {
+        "chosen": 0,
+        "facts": facts,
+        "faults": faults(problem, schedule),
+        "broken": broken,
+    }, arrays
 
 
 def _names(problem: Problem) -> list[str]:

@@ -1,14 +1,16 @@
 // Parallel coordinates, with a brush and two typed limits on each axis.
 
 function parallelView() {
-  const [TOP, BOTTOM, SIDE, SPACING, REACH, BACKDROP_LINES] = [30, 270, 70, 128, 14, 1500];
+  const [TOP, BOTTOM, REACH, BACKDROP_LINES] = [42, 272, 14, 1500];
+  const spacing = Math.max(130, ...axes.map(({ name }) => 8.5 * name.length));
+  const margin = spacing / 2 + 5;
   const plot = find("#parallel");
   const [backdrop, lines, overlay] = plot.children;
   const [scales, brushes, marks] = [svg("g"), svg("g"), svg("g")];
   const ys = axes.map((axis) => scale(axis, BOTTOM, TOP));
   const boxes = axes.map(limitBox);
   let xs = [];
-  plot.style.minWidth = `${2 * SIDE + SPACING * (axes.length - 1)}px`;
+  plot.style.minWidth = `${2 * margin + spacing * (axes.length - 1)}px`;
   plot.append(...boxes);
   overlay.append(marks, scales, brushes);
 
@@ -48,7 +50,8 @@ function parallelView() {
     const grip = { x: x - REACH, y: TOP - 10, width: 2 * REACH, height: BOTTOM - TOP + 20 };
     boxes[j].style.left = `${x}px`;
     return svg("g", {}, labels,
-      svg("text", { class: "title", x, y: 14 }, axis.label, svg("title", {}, axis.hint)),
+      svg("text", { class: "title", x, y: 14 }, axis.name, svg("title", {}, axis.hint)),
+      svg("text", { x, y: 28, "text-anchor": "middle" }, axis.unit),
       svg("line", { class: "axis", x1: x, x2: x, y1: TOP, y2: BOTTOM }),
       svg("rect", { class: "grip", "data-axis": axis.name, ...grip }));
   }
@@ -127,7 +130,7 @@ function parallelView() {
   previewOnHover(overlay, nearest);
 
   on("resize", () => {
-    const place = scale({ low: 0, high: axes.length - 1 }, SIDE, plot.clientWidth - SIDE);
+    const place = scale({ low: 0, high: axes.length - 1 }, margin, plot.clientWidth - margin);
     xs = axes.map((_, j) => place(j));
     scales.replaceChildren(...axes.map(drawAxis));
     drawLines(backdrop, shuffled.slice(0, BACKDROP_LINES), () => "#dde1e6");

@@ -128,7 +128,7 @@ def plot_parallel(
     axes.add_collection(drawn)
     for place, name in enumerate(names):
         _parallel_axis(axes, place, values[:, place], limits.get(name))
-    axes.set_xticks(range(len(names)), [axis_label(name) for name in names])
+    axes.set_xticks(range(len(names)), [axis_label(name).replace(" ", "\n") for name in names])
     axes.set(xlim=(-0.45, len(names) - 0.85), ylim=(-0.04, 1.04), yticks=[], frame_on=False)
     axes.tick_params(length=0)
     if limits:

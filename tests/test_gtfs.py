@@ -196,9 +196,11 @@ def test_own_transfer_times_replace_those_from_coordinates(imported, tmp_path):
         imported(OUT, transfers=path)
 
 
-def test_a_trip_without_times_is_left_out_and_that_is_said(imported):
-    instance = imported(OUT, trip("on-demand", "A, B"))
-    assert (len(instance), "on-demand" in notes(instance)) == (1, True)
+def test_a_trip_without_times_or_dates_is_left_out_and_that_is_said(imported):
+    instance = imported(OUT, trip("on-demand", "A, B"), trip("t", "A 8:00, B 9:00", service="z"))
+    assert len(instance) == 1
+    assert "trips on-demand." in notes(instance)
+    assert "services z." in notes(instance)
 
 
 @pytest.mark.parametrize(

@@ -137,6 +137,7 @@ def test_a_pair_without_a_time_has_no_transfer_and_that_is_said(read, caplog):
         ("dist", "0,1\n1,0\n", "'Depot'.* 0 to 1"),
         ("dist", "0,1,2\n1,0,2\n", "must be square"),
         ("dist", "from,to,minutes\nHill,Süd,1\nhill,Süd,2\n", "rows 2 and 3 give two times"),
+        ("extra", "position,startWork,endWork\nDepot,inf,10\n", "row 2, column 2"),
         ("extra", "15,0\n10,0\n", "expected the columns position"),
         ("extra", "position,startWork,endWork\nDeppot,15,10\n", "row 2: .*'Deppot'"),
     ],
@@ -167,7 +168,9 @@ def test_a_workbook_holds_all_three_tables_in_any_order(read, tmp_path, cell):
         for leg in expected.to_dict()["legs"]
     ]
     rows = [["Winter"], [], [None, *HEADER.strip().split(",")], *legs]
-    path = workbook(tmp_path / "w.xlsx", notes="Stands\nDepot,4\nHill,1\nSüd,2", b=MATRIX, c=rows, d=work)
+    path = workbook(
+        tmp_path / "w.xlsx", notes="Stands\nDepot,4\nHill,1\nSüd,2", b=MATRIX, c=rows, d=work
+    )
     assert mobdsp.read_instance(path).to_dict() == expected.to_dict()
     assert np.array_equal([expected.start_work, expected.end_work], [[15, 0, 0], [10, 0, 0]])
 

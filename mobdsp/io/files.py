@@ -122,8 +122,10 @@ def parse_json(text: str) -> Any:
         return json.loads(text, object_pairs_hook=_distinct_keys)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        near = " ".join(text[max(0, error.pos - 15) : error.pos + 15].split())
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({cause})."
+            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({cause}), "
+            f"near {near!r}."
         ) from None
     except InputError:
         raise
@@ -143,11 +145,15 @@ def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def read_toml(path: AnyPath) -> dict[str, Any]:
     """The table in a TOML file."""
     text = read_text(path, limit=MAX_TOML_BYTES)
+    if not text.strip():
+        log.warning(f"{path}: the file is empty, so every value keeps its default.")
     with naming(path):
         try:
             return tomllib.loads(text)
         except (RecursionError, ValueError) as error:
-            raise InputError(f"this is not valid TOML: {error}.") from None
+            place = re.search(r"at line (\d+)", str(error))
+            line = ", in " + repr(text.split("\n")[int(place[1]) - 1][:60]) if place else ""
+            raise InputError(f"this is not valid TOML: {error}{line}.") from None
 
 
 def write_atomically(path: AnyPath, contents: str | bytes) -> None:

@@ -1,7 +1,7 @@
 """Chain trips into the fewest vehicle tours, with the least empty driving.
 
-The matching of trips to their successors is solved as a flow in a time-space network (Kliewer,
-Mellouli and Suhl, 2006), which needs far fewer arcs than there are pairs of trips.
+The matching of trips to their successors is solved as a flow in a time-space network, which needs
+far fewer arcs than there are pairs of trips.
 """
 
 from collections import defaultdict
@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import coo_array
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra, maximum_flow
 
 
 class Job(NamedTuple):
@@ -85,19 +85,39 @@ def _flow(
 ) -> np.ndarray:
     """The buses on each link. Node k is job k's arrival, and node `count + k` its departure."""
     count = sum(map(len, arrivals.values()))
-    depot = 2 * count
-    lines = [np.append(line, depot) for line in arrivals.values()]
-    lines += [np.append(depot, count + line) for line in departures.values()]
-    source = np.concatenate([tails, *(line[:-1] for line in lines)])
-    target = np.concatenate([count + heads, *(line[1:] for line in lines)])
-    bus_cost = count * int(minutes.max(initial=0)) + 1
-    cost = np.append(minutes, np.zeros(depot)) + bus_cost * (source == depot)
-    arcs = np.arange(len(cost))
-    signs = np.repeat([1, -1], len(cost))
-    balance = coo_array((signs, (np.append(source, target), np.append(arcs, arcs))))
-    supply = np.repeat([1, -1, 0], [count, count, 1])
-    result = linprog(cost, A_eq=balance, b_eq=supply, method="highs-ds")
-    return result.x[: len(tails)].round().astype(int)
+    jobs, source, sink = np.arange(count), 2 * count, 2 * count + 1
+    lines = [*arrivals.values(), *(count + line for line in departures.values())]
+    waits = [(line[:-1], line[1:]) for line in lines]
+    ends = [(np.full(count, source), jobs), (count + jobs, np.full(count, sink))]
+    arcs = np.concatenate([(tails, count + heads), *waits, *ends], axis=1).astype(np.int32)
+    capacity = np.where((arcs >= source).any(axis=0), 1, count).astype(np.int32)
+    cost = np.pad(minutes, (0, len(capacity) - len(minutes)))
+    return _cheapest_maximum_flow(arcs, capacity, cost, source, sink)[: len(tails)]
+
+
+def _cheapest_maximum_flow(
+    arcs: np.ndarray, capacity: np.ndarray, cost: np.ndarray, source: int, sink: int
+) -> np.ndarray:
+    """The primal-dual method, for a graph without cycles whose last node is the sink.
+
+    Each round fills all of the cheapest paths at once. With whole minutes as costs there are few
+    rounds, and on a city's trips this is several times faster than the simplex method.
+    """
+    flow, potential, shape = np.zeros_like(capacity), np.zeros(sink + 1), (sink + 1, sink + 1)
+    tail, head = np.concatenate([arcs, arcs[::-1]], axis=1)
+    cost = np.append(cost, -cost)
+    while True:
+        room = np.append(capacity - flow, flow)
+        reduced, free = cost + potential[tail] - potential[head], room > 0
+        # In a sparse graph a stored zero is an arc of no length.
+        lengths = csr_array((reduced[free], (tail[free], head[free])), shape)
+        distance = dijkstra(lengths, indices=source)
+        if np.isinf(distance[sink]):
+            return flow
+        potential += np.minimum(distance, distance[sink])
+        tight = free & (cost + potential[tail] == potential[head])
+        network = csr_array((room[tight], (tail[tight], head[tight])), shape)
+        flow += maximum_flow(network, source, sink).flow[arcs[0], arcs[1]]
 
 
 def _bound_for(

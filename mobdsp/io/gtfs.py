@@ -150,7 +150,7 @@ def _scope_notes(
 
 def _check_stops(trips: list[Trip], stops: Mapping[str, Stop]) -> None:
     for trip in trips:
-        if missing := [stop for stop in trip.stops if stop not in stops]:
+        if missing := [stop for stop in (trip.stops[0], trip.stops[-1]) if stop not in stops]:
             raise InputError(f"trip {trip.id} calls at stop {missing[0]}, which stops.txt lacks.")
 
 

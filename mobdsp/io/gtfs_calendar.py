@@ -30,17 +30,20 @@ class Calendar:
     def __init__(self, feed: Feed) -> None:
         self._weekly: list[list[tuple[str, datetime.date, datetime.date]]] = [[] for _ in WEEKDAYS]
         self._exceptions: dict[datetime.date, dict[str, bool]] = defaultdict(dict)
+        self.known: set[str] = set()
         if "calendar.txt" not in feed and "calendar_dates.txt" not in feed:
             raise InputError("the feed lacks both calendar.txt and calendar_dates.txt.")
         if "calendar.txt" in feed:
             columns = ("service_id", *WEEKDAYS, "start_date", "end_date")
             for row in feed.records("calendar.txt", columns):
+                self.known.add(row["service_id"])
                 period = (row["service_id"], _date(row, "start_date"), _date(row, "end_date"))
                 for weekday, periods in zip(WEEKDAYS, self._weekly, strict=True):
                     if _choice(row, weekday, 1, 0):
                         periods.append(period)
         if "calendar_dates.txt" in feed:
             for row in feed.records("calendar_dates.txt", ("service_id", "date", "exception_type")):
+                self.known.add(row["service_id"])
                 runs = _choice(row, "exception_type", 1, 2)
                 self._exceptions[_date(row, "date")][row["service_id"]] = runs
 
@@ -79,7 +82,7 @@ class Calendar:
 
 
 def _date(row: Record, column: str) -> datetime.date:
-    if (date := parse_date(row[column])) is None:
+    if (date := parse_date(row[column].removesuffix(".0"))) is None:
         raise row.error(column, "a date such as 20250108")
     return date
 

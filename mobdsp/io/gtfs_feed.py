@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
 from mobdsp.io.files import MEGABYTE, AnyPath, decode, naming, read_bytes
-from mobdsp.io.sheets import csv_rows
+from mobdsp.io.sheets import csv_rows, whole_number
 from mobdsp.model.errors import InputError
 
 MAX_FEED_BYTES = 1000 * MEGABYTE
@@ -28,9 +28,9 @@ class Record(dict[str, str]):
         return InputError(f"{self.place}: {column} must be {expected}, not {self[column][:40]!r}.")
 
     def number(self, column: str) -> int:
-        if not (match := re.fullmatch(r"(\d{1,12})(\.0*)?", self[column])):
-            raise self.error(column, "a whole number")
-        return int(match[1])
+        if (number := whole_number(self[column])) is None or number < 0:
+            raise self.error(column, "a whole number of at least 0")
+        return number
 
     def seconds(self, column: str) -> int:
         if (seconds := _seconds(self[column])) is None:

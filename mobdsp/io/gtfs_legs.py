@@ -42,7 +42,7 @@ def check_lengths(calls: Mapping[Trip, list[int]], stops: Mapping[str, Stop], li
         return
     ids = {trip.id: f"{trip.id} ({_length(trip, a, b)} minutes)" for trip, a, b in long}
     trip, first, last = long[0]
-    inner = range(first + 1, last)
+    inner = [k for k in range(first + 1, last) if trip.stops[k] in stops]
     best = min(inner, key=lambda k: max(_length(trip, first, k), _length(trip, k, last)), default=0)
     example = f" (such as {trip.stops[best]}, {stops[trip.stops[best]].name})" if best else ""
     raise InputError(

@@ -43,7 +43,7 @@ def read_stops(feed: Feed) -> dict[str, Stop]:
 
 def _place(row: Record) -> tuple[float, float] | None:
     try:
-        latitude, longitude = float(row["stop_lat"]), float(row["stop_lon"])
+        latitude, longitude = (float(row[k].replace(",", ".")) for k in ("stop_lat", "stop_lon"))
     except ValueError:
         return None
     on_earth = abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude)

@@ -57,6 +57,8 @@ def day_trips(
         counts[row["service_id"]] += sum(map(len, repeats[trip])) if trip in repeats else 1
     date = calendar.choose(wanted, counts)
     services = calendar.services(date)
+    if undated := sorted(set(counts) - calendar.known):
+        notes.append(f"Left out, since no calendar gives them a date: services {listed(undated)}.")
     if (total := sum(counts[service] for service in services)) > MAX_LEGS:
         raise InputError(
             f"{total:,} trips run on {date}; the limit is {MAX_LEGS:,} legs. Choose fewer with "

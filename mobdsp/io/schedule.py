@@ -56,7 +56,8 @@ def _cells(line: str) -> list[str]:
 
 
 def _is_title(cells: list[str]) -> bool:
-    return any(map(str.isalpha, cells[0])) and not any(map(_FLAG.fullmatch, cells))
+    """Words without a 0 or a 1 among them: skipping such a row cannot lose a duty."""
+    return any(map(str.isalpha, "".join(cells))) and not any(map(_FLAG.fullmatch, cells))
 
 
 def _flags(cells: list[str], line: int) -> np.ndarray:

@@ -173,11 +173,12 @@ def clean(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
+@lru_cache(4096)
 def whole_number(text: str) -> int | None:
     """The value of `12`, `12.0` or `12,0`. `1.000` may be a thousand, and has none."""
     if re.fullmatch(r"[-+]?\d{1,15}([.,](0{0,2}|0{4,})|(\.\d+)?[eE][-+]?\d\d?)?", text):
         number = float(text.replace(",", "."))
-        return int(number) if number.is_integer() else None
+        return int(number) if number.is_integer() and abs(number) < 1e15 else None
     return None
 
 

@@ -10,6 +10,8 @@ from mobdsp.io.sheets import HEADER_WITHIN, Row, Sheet, body, find_header, whole
 from mobdsp.model.errors import InputError
 from mobdsp.model.instance import NO_TRANSFER
 from mobdsp.model.instance_checks import check_count, text_label
+from mobdsp.model.params import checked_number
+from mobdsp.model.rules import LONGEST
 
 UNSET = -1
 CHANGE_TIME = 5
@@ -63,7 +65,7 @@ def bare_matrix(sheet: Sheet) -> np.ndarray | None:
                 f"row {row.number} has {len(row.cells)} values, but a matrix without names must "
                 f"be square, and this one has {len(rows)} rows."
             )
-    return np.array([_row_minutes(row, 0) for row in rows], np.int32)
+    return np.array([_row_minutes(row) for row in rows], np.int32)
 
 
 def is_pair_list(sheet: Sheet) -> bool:
@@ -125,14 +127,13 @@ def _fill_from_matrix(matrix: np.ndarray, rows: list[Row], find: Find) -> None:
     head, *rest = rows
     _check_named_once(head.cells[1:])
     _check_named_once([row.cells[0] for row in rest])
-    targets = [(k, at) for k, name in enumerate(head.cells[1:]) if (at := find(name)) is not None]
-    columns, positions = np.array(targets, int).reshape(-1, 2).T
+    targets = {k: at for k, name in enumerate(head.cells) if k and (at := find(name)) is not None}
+    positions = np.array(list(targets.values()), int)
     for row in rest:
         if len(row.cells) > len(head.cells):
             raise InputError(f"row {row.number} has more cells than row {head.number} has names.")
-        minutes = _row_minutes(row, 1) + [UNSET] * (len(head.cells) - len(row.cells))
-        if (origin := find(row.cells[0])) is not None:
-            np.maximum.at(matrix[origin], positions, np.array(minutes)[columns])
+        if (origin := find(row.cells[0])) is not None and targets:
+            np.maximum.at(matrix[origin], positions, [_minutes(row, k) for k in targets])
 
 
 def _check_named_once(names: Sequence[str]) -> None:
@@ -163,8 +164,8 @@ def _is_title(row: Row) -> bool:
     return len(filled) <= 2 and whole_number(filled[0]) is None
 
 
-def _row_minutes(row: Row, first: int) -> list[int]:
-    return [_minutes(row, column) for column in range(first, len(row.cells))]
+def _row_minutes(row: Row) -> list[int]:
+    return [_minutes(row, column) for column in range(len(row.cells))]
 
 
 def _minutes(row: Row, column: int) -> int:
@@ -193,10 +194,10 @@ def work_times(sheet: Sheet, find: Find, count: int) -> np.ndarray:
     for row in body(sheet, header):
         name = row.cell(header.columns["position"])
         if (at := find(name)) is None:
-            raise InputError(f"row {row.number}: no leg or transfer has the position {name!r}.")
+            raise InputError(f"row {row.number}: no leg starts or ends at {name!r}.")
         if seen.setdefault(at, row.number) != row.number:
             raise InputError(f"rows {seen[at]} and {row.number} both give {name!r}.")
-        times[:, at] = [max(0, _minutes(row, header.columns[key])) for key in list(_WORK)[1:]]
+        times[:, at] = [_work_minutes(row, header.columns[key]) for key in list(_WORK)[1:]]
     return times
 
 
@@ -208,4 +209,10 @@ def _bare_work_times(sheet: Sheet, find: Find, count: int) -> np.ndarray:
             "expected the columns position, startWork and endWork; or, for positions numbered "
             f"from 0, a row of {count} startWork times and a row of {count} endWork times."
         )
-    return np.array([_row_minutes(row, 0) for row in rows])[:, np.argsort(np.array(order))]
+    times = np.array([[_work_minutes(row, k) for k in range(count)] for row in rows])
+    return times[:, np.argsort(np.array(order))]
+
+
+def _work_minutes(row: Row, column: int) -> int:
+    place = f"row {row.number}, column {column + 1}: the time"
+    return checked_number(place, max(0, _minutes(row, column)), 0, LONGEST, whole=True)

@@ -105,6 +105,7 @@ def test_each_trip_is_covered_once_and_every_id_resolves(name, request, town_pat
             driven[event["trip_id"]].append(event)
     for a, b in pairwise(tods["run_events"]):
         assert a["run_id"] != b["run_id"] or a["start_time"] <= a["end_time"] <= b["start_time"]
+        assert a["run_id"] != b["run_id"] or a["end_location"] == b["start_location"]
     departures = sum(whole_runs(events, sorted(calls[key])) for key, events in driven.items())
     assert departures == count + len(tods["trips_supplement"])
     if not feed["frequencies"]:

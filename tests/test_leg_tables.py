@@ -192,3 +192,9 @@ def test_another_kind_of_zip_is_not_taken_for_a_workbook(tmp_path, member, cause
         archive.writestr(member, "x")
     with pytest.raises(InputError, match=cause):
         mobdsp.read_instance(tmp_path / "w.xlsx")
+
+
+def test_the_example_table_reads_without_a_warning(town_path, caplog):
+    instance = mobdsp.read_instance(town_path.parent / "village.csv")
+    assert (len(instance), instance.distances[0].tolist()) == (31, [3, 12, 99999, 25])
+    assert not caplog.text

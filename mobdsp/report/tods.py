@@ -103,6 +103,8 @@ def _events(problem: Problem, service: str, duty: Duty) -> list[Row]:
             row["end_location"] = instance.leg_fields[upcoming]["from_stop_id"]
         if event.kind in (kinds.RIDE, kinds.SPLIT):
             bus = None
+        if row["start_location"] != here:
+            rows.append(_stop_change(rows[-1], row))
         here = row["end_location"]
         if rows and _continues(instance, rows[-1], row):
             rows[-1] |= {
@@ -111,6 +113,13 @@ def _events(problem: Problem, service: str, duty: Duty) -> list[Row]:
         else:
             rows.append(row)
     return rows
+
+
+def _stop_change(before: Row, after: Row) -> Row:
+    """The way between two stops of one position, so that each event starts where the last ends."""
+    row = {"event_type": "Stop Change", "start_time": before["end_time"]}
+    row |= {"start_location": before["end_location"], "end_location": after["start_location"]}
+    return row | {"end_time": after["start_time"]}
 
 
 def _with_signing(events: list[Event]) -> list[Event]:

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.io.files import AnyPath, listed, naming
-from mobdsp.io.gtfs_calendar import date_text, parse_date
+from mobdsp.io.files import AnyPath, naming
+from mobdsp.io.gtfs_calendar import parse_date
 from mobdsp.io.gtfs_feed import Feed
 from mobdsp.io.gtfs_legs import Leg, LegMaker, check_lengths, cuts
+from mobdsp.io.gtfs_notes import cut_notes, move_notes, scope_notes
 from mobdsp.io.gtfs_routes import chosen_routes, read_routes
 from mobdsp.io.gtfs_stops import Positions, Stop, find_depot, find_stops, read_stops
 from mobdsp.io.gtfs_tours import BLOCK_CHOICES, block_tours, chained_tours
@@ -83,7 +84,7 @@ def import_gtfs(
     layover = checked_number("layover", layover, 0, LONGEST, whole=True)
     change_time = checked_number("change time", change_time, 0, LONGEST, whole=True)
     walk, speed = checked_number("walk", walk, 0, 10_000), checked_number("speed", speed, 1, 300)
-    rules = rules or Rules()
+    rules, relief = rules or Rules(), _texts(relief)
     limit = min(rules.max_driving_block, rules.max_drive, rules.max_work, rules.max_span)
     notes: list[str] = []
     with naming(feed):
@@ -91,10 +92,10 @@ def import_gtfs(
         known, skipped = read_routes(files), _texts(skip_trips)
         chosen = chosen_routes(known.values(), *map(_texts, (routes, agencies, route_types)))
         day, trips = day_trips(files, known, chosen, wanted, skipped, notes)
-        notes[:0] = _scope_notes(day, wanted, trips, len(known) - len(chosen), skipped)
+        notes[:0] = scope_notes(day, wanted, trips, len(known) - len(chosen), skipped)
 
         stops = read_stops(files)
-        reliefs = {stop.id for text in _texts(relief) for stop in find_stops(stops, text)}
+        reliefs = {stop.id for text in relief for stop in find_stops(stops, text)}
         garage = None if depot is None else find_depot(stops, depot)
         new_stops = [garage] if garage and garage.id not in stops else []
         _check_stops(trips, stops)
@@ -102,7 +103,7 @@ def import_gtfs(
         calls = {trip: cuts(trip, reliefs) for trip in trips}
         check_lengths(calls, stops, limit)
         positions = _positions(calls, stops, garage, walk, notes)
-        _note_cuts(calls, _texts(relief), stops, notes)
+        notes += cut_notes(calls, relief, stops)
         rides, drive = _travel(positions, speed, change_time, transfers, notes)
 
         tours = block_tours(trips, blocks, notes)
@@ -112,7 +113,7 @@ def import_gtfs(
         maker = LegMaker(stops, positions, calls, drive, garage)
         legs = [leg for tour, its in tours.items() for leg in maker.tour_legs(tour, its)]
         _check_moves(legs, limit)
-        notes += _move_notes(maker.tally, garage)
+        notes += move_notes(maker.tally, garage, DEPOT_WORK)
         about = {"date": str(day), "trips": len(trips), "assumptions": notes}
         about["agency_id"] = trips[0].route.agency_id
         about["new_stops"] = [_stop_row(stop) for stop in new_stops]
@@ -129,23 +130,6 @@ def _checked_date(date: datetime.date | str | None) -> datetime.date | None:
     if date is not None and parse_date(text) is None:
         raise InputError(f"the date must be a day written YYYY-MM-DD, not {date!r}.")
     return parse_date(text)
-
-
-def _scope_notes(
-    day: datetime.date, wanted: object, trips: list[Trip], dropped: int, skipped: list[str]
-) -> list[str]:
-    busiest = "weekday" if day.weekday() < 5 else "day (no weekday has service)"
-    why = "" if wanted else f", the busiest {busiest}"
-    notes = [f"The service date is {date_text(day)}{why}, with its trips past 24:00."]
-    if dropped:
-        notes.append(f"The filters leave out {dropped} routes, and their trips in shared blocks.")
-    if skipped:
-        notes.append(f"Skipped: trips {listed(skipped)}.")
-    if (modes := {trip.route.mode for trip in trips}) != {"bus"}:
-        notes.append(f"Every driver may drive all of: {', '.join(sorted(modes))}.")
-    if any((trip.times[[0, -1]] % 60).any() for trip in trips):
-        notes.append("Times with seconds are rounded to the nearest minute.")
-    return notes
 
 
 def _check_stops(trips: list[Trip], stops: Mapping[str, Stop]) -> None:
@@ -169,17 +153,6 @@ def _positions(
         f"{len(positions.labels)} positions by parent station and within {walk:g} m."
     )
     return positions
-
-
-def _note_cuts(
-    calls: Mapping[Trip, list[int]], relief: list[str], stops: Mapping[str, Stop], notes: list[str]
-) -> None:
-    cut_at = Counter(trip.stops[k] for trip, at in calls.items() for k in at[1:-1])
-    if relief:
-        counts = [
-            f"{sum(cut_at[s.id] for s in find_stops(stops, text))} at {text}" for text in relief
-        ]
-        notes.append(f"Cuts in mid-trip: {', '.join(counts)}. Blank times there are interpolated.")
 
 
 def _travel(
@@ -211,32 +184,6 @@ def _check_moves(legs: list[Leg], limit: int) -> None:
                 f"{leg['to_stop_name']} takes {minutes} minutes, and nobody may drive over "
                 f"{limit}. Check their coordinates, raise --speed, or use --transfers."
             )
-
-
-def _move_notes(tally: Counter[str], depot: Stop | None) -> list[str]:
-    notes = []
-    if tally["deadhead"]:
-        notes.append(
-            f"Empty moves between trips are driven legs: {tally['deadhead']} in all, with "
-            f"{tally['hurried']} shortened to fit the timetable."
-        )
-    if tally["folded"]:
-        notes.append(
-            f"{tally['folded']} trips end as their bus starts again elsewhere, and are taken to "
-            "end there."
-        )
-    if depot:
-        notes.append(
-            f"Tours start and end at {depot.name}, with {tally['pull-out'] + tally['pull-in']} "
-            f"driven legs. Work takes {DEPOT_WORK[0]} minutes to start there and {DEPOT_WORK[1]} "
-            "to end, and none elsewhere."
-        )
-    else:
-        notes.append(
-            "No depot is named: tours start and end with their trips, and it takes no time to "
-            "start or end work."
-        )
-    return [*notes, "A bus needs no driver while it stands, and a duty may end at any position."]
 
 
 def _sections(positions: Positions, rides: np.ndarray, depot: Stop | None) -> dict[str, Any]:

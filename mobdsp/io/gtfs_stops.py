@@ -76,7 +76,7 @@ def find_depot(stops: Mapping[str, Stop], text: str) -> Stop:
     found = find_stops(stops, text)
     # Trips may call at a platform, but not at a station as a whole.
     parents = {stop.station for stop in found if stop.station != stop.id}
-    return next(stop for stop in found if stop.id not in parents)
+    return next((stop for stop in found if stop.id not in parents), found[0])
 
 
 class Positions:

@@ -114,8 +114,8 @@ def _expanded(trips: list[Trip], repeats: dict[str, list[range]], notes: list[st
     ]
     if templates:
         notes.append(
-            f"frequencies.txt makes {len(runs):,} trips of {len(templates)} templates. They are "
-            "taken to leave exactly on their headways."
+            f"frequencies.txt gives {len(runs):,} of the trips. They are taken to leave exactly on "
+            "their headways."
         )
     return [trip for trip in trips if trip.id not in repeats] + runs
 

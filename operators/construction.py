@@ -9,7 +9,7 @@ from mobdsp._native import Floats, Ints, Longs, Struct, entry, kernel
 from mobdsp._native.random import Random, below
 from mobdsp.model.duty import connection, measure_duty
 from mobdsp.model.objectives import COST, MEASURES, measure_weights, typical_cost
-from mobdsp.model.tables import BEGIN, FINISH, TOUR_NEXT, Tables
+from mobdsp.model.tables import BEGIN, START, TOUR_NEXT, Tables
 
 _OPENING_SLACK = 500
 """In the literature's cost: a new duty is opened if it costs at most this much extra."""
@@ -45,18 +45,23 @@ class Builder(Struct):
         self.weights, self.cost = np.zeros(0), np.zeros(legs)
         self.measures = np.zeros(MEASURES, np.int64)
 
-    def build(self, weights: Mapping[str, float] | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Packed duties: greedy for these weights, or else random. They may break rules only
-        where `max_duties` left no choice."""
+    def build(
+        self, weights: Mapping[str, float] | None = None, legs: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Packed duties for these legs or all: greedy for the weights, or else random.
+
+        They may break rules only where `max_duties` left no choice.
+        """
         self.greedy = weights is not None
         if weights is not None:
             self.weights = measure_weights(weights)
             self.slack = _OPENING_SLACK * typical_cost(weights) / typical_cost(COST)
         self.count = self.open_count = 0
-        self.owner.fill(-1)
+        self.owner.fill(len(self.owner))
+        self.owner[slice(None) if legs is None else legs] = -1
         _build(self)
-        starts = np.concatenate([[0], np.bincount(self.owner).cumsum()])
-        return np.argsort(self.owner, kind="stable").astype(np.int32), starts
+        starts = np.concatenate([[0], np.bincount(self.owner)[: self.count].cumsum()])
+        return np.argsort(self.owner, kind="stable")[: starts[-1]].astype(np.int32), starts
 
 
 @kernel
@@ -94,7 +99,7 @@ def _choose(builder: Builder, leg: int) -> int:
     while tried < builder.open_count and (builder.greedy or best < 0):
         at = tried + below(builder.random, builder.open_count - tried)
         duty = builder.open[at]
-        if tables.legs[leg, FINISH] - builder.begin[duty] > tables.max_span + 60:
+        if tables.legs[leg, START] - builder.begin[duty] > tables.max_span:
             builder.open_count -= 1
             builder.open[at] = builder.open[builder.open_count]
             continue
@@ -131,6 +136,7 @@ def _build(builder: Builder) -> None:
             builder.owner[leg], builder.previous[leg] = duty, builder.last[duty]
             builder.last[duty], builder.cost[duty] = leg, cost
             leg = builder.tables.legs[leg, TOUR_NEXT]
-            cost = _cost_with(builder, builder.last[duty], leg) if leg >= 0 else math.inf
+            free = leg >= 0 and builder.owner[leg] < 0
+            cost = _cost_with(builder, builder.last[duty], leg) if free else math.inf
             if cost == math.inf:
                 break

@@ -204,7 +204,9 @@ def _splice(pool: Pool, duty: int, legs: Ints, start: int, stop: int, block: Int
         if k < start:
             leg = legs[k]
         else:
-            leg = block[k - start] if k < start + len(block) else legs[k - start - len(block) + stop]
+            leg = (
+                block[k - start] if k < start + len(block) else legs[k - start - len(block) + stop]
+            )
         at = k
         while at > 0 and out[at - 1] > leg:
             out[at] = out[at - 1]

@@ -19,12 +19,14 @@ from mobdsp._native.lowering import WORD, ViewType
 LANES = 32
 """How many elements a comparison covers."""
 STRIDE = 16
-"""How many elements `relax` covers."""
+"""How many elements the operations on floats cover."""
 
 
 def at_most(values: Ints, start: int, limit: int) -> int:
     """A mask whose bit k says whether `values[start + k] <= limit`."""
-    return int(np.packbits(values[start : start + LANES] <= limit, bitorder="little").view("<u4")[0])
+    return int(
+        np.packbits(values[start : start + LANES] <= limit, bitorder="little").view("<u4")[0]
+    )
 
 
 def at_least(values: Ints, start: int, limit: int) -> int:
@@ -41,6 +43,19 @@ def relax(target: Float32s, at: int, source: Float32s, start: int, cost: float) 
     """Lower `target[at + k]` to `source[start + k] + cost` where that is less."""
     part = target[at : at + STRIDE]
     np.minimum(part, source[start : start + STRIDE] + np.float32(cost), out=part)
+
+
+def least_sum(first: Float32s, at: int, second: Float32s, start: int, size: int) -> float:
+    """The least `first[at + k] + second[start + k]`, for k up to `size` rounded up to a stride."""
+    size = -(-size // STRIDE) * STRIDE
+    return float((first[at : at + size] + second[start : start + size]).min(initial=np.inf))
+
+
+def gather_sums(
+    target: Float32s, at: int, indices: Ints, start: int, stop: int, values: Float32s
+) -> None:
+    """Set `target[at + k]` to the sum of `values` at `indices[start + k : stop : STRIDE]`."""
+    target[at : at + STRIDE] = values[indices[start:stop]].reshape(-1, STRIDE).sum(axis=0)
 
 
 def _vector(context: Any, builder: Any, signature: Any, args: Any, which: int, size: int) -> Any:
@@ -89,6 +104,45 @@ def _lower_relax(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     target = _vector(context, builder, signature, args, 0, STRIDE)
     source = builder.load(_vector(context, builder, signature, args, 2, STRIDE), align=4)
     new = builder.fadd(source, _spread(context, builder, signature, args, STRIDE))
-    old = builder.load(target, align=4)
-    builder.store(builder.select(builder.fcmp_ordered("<", new, old), new, old), target, align=4)
+    builder.store(_lesser(builder, new, builder.load(target, align=4)), target, align=4)
+    return context.get_dummy_value()
+
+
+type_callable(least_sum)(lambda _: lambda first, at, second, start, size: types.float32)
+type_callable(gather_sums)(lambda _: lambda target, at, indices, start, stop, values: types.none)
+_FLOATS = ir.VectorType(ir.FloatType(), STRIDE)
+
+
+def _lesser(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", first, second), first, second)
+
+
+@lower_builtin(least_sum, ViewType, types.int64, ViewType, types.int64, types.int64)
+def _lower_least_sum(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    least = cgutils.alloca_once_value(builder, _FLOATS([np.inf] * STRIDE))
+    with cgutils.for_range_slice(builder, WORD(0), args[4], WORD(STRIDE)) as (k, _):
+        moved = args[0], builder.add(args[1], k), args[2], builder.add(args[3], k)
+        first, second = (
+            builder.load(_vector(context, builder, signature, moved, which, STRIDE), align=4)
+            for which in (0, 2)
+        )
+        builder.store(_lesser(builder, builder.fadd(first, second), builder.load(least)), least)
+    kind = ir.FunctionType(ir.FloatType(), [_FLOATS])
+    reduce = cgutils.get_or_insert_function(builder.module, kind, "llvm.vector.reduce.fmin.v16f32")
+    return builder.call(reduce, [builder.load(least)], fastmath=("nnan",))
+
+
+@lower_builtin(gather_sums, ViewType, types.Integer, ViewType, types.int64, types.int64, ViewType)
+def _lower_gather_sums(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    indices, values = (builder.extract_value(args[k], 0) for k in (2, 5))
+    total = cgutils.alloca_once_value(builder, _FLOATS(None))
+    with cgutils.for_range_slice(builder, args[3], args[4], WORD(STRIDE)) as (start, _):
+        part = _FLOATS(ir.Undefined)
+        for lane in range(STRIDE):
+            index = builder.load(builder.gep(indices, [builder.add(start, WORD(lane))]))
+            value = builder.load(builder.gep(values, [index]))
+            part = builder.insert_element(part, value, WORD(lane))
+        builder.store(builder.fadd(builder.load(total), part), total)
+    target = _vector(context, builder, signature, args, 0, STRIDE)
+    builder.store(builder.load(total), target, align=4)
     return context.get_dummy_value()

@@ -1,19 +1,16 @@
 """When a job stops: at its time limit, after its iterations, or on Ctrl-C."""
 
 import math
-import os
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
-from typing import Any, TypeVar
+from typing import Any
 
 from mobdsp._native import clock
 from mobdsp.model.params import checked_number
 
-T = TypeVar("T")
 DEFAULT_SECONDS = 60.0
 
 
@@ -92,28 +89,3 @@ class Budget:
             yield
         finally:
             signal.signal(signal.SIGINT, previous or signal.SIG_DFL)
-
-
-def checked_threads(threads: int | None) -> int:
-    """The number of threads; by default, the cores that this process may use."""
-    if threads is not None:
-        return checked_number("the number of threads", threads, 1, 1024, whole=True)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def checked_seed(seed: int) -> int:
-    return checked_number("the seed", seed, whole=True)
-
-
-class Team(ThreadPoolExecutor):
-    """Threads for kernels. The calling thread works too."""
-
-    def __init__(self, threads: int) -> None:
-        super().__init__(max(1, threads - 1), thread_name_prefix="mobdsp")
-        self.size = threads
-
-    def each(self, work: Callable[..., T], *items: Iterable[Any]) -> list[T]:
-        """Do one piece of work on each thread, and wait for all."""
-        first, *others = zip(*items, strict=False)
-        futures = [self.submit(work, *arguments) for arguments in others]
-        return [work(*first), *(future.result() for future in futures)]

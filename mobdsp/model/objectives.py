@@ -77,8 +77,8 @@ def checked_weights(weights: Mapping[str, float] | None) -> dict[str, float]:
     checked = {}
     for name, weight in (COST if weights is None else weights).items():
         objective(name)
-        if value := checked_number(f"the weight of {name}", weight, 0, 1e12):
-            checked[name] = value
+        if checked_number(f"the weight of {name}", weight):
+            checked[name] = checked_number(f"the weight of {name}", weight, 1e-12, 1e12)
     if not checked:
         raise InputError("at least one weight must be above 0.")
     return checked

@@ -75,11 +75,16 @@ class Settings:
         return {item.name: item.metadata["declaration"] for item in fields(cls)}
 
     @classmethod
+    def _redeclared(cls, name: str, default: Any) -> Any:
+        """One of the settings with another default, for a subclass."""
+        return setting(**vars(cls._declarations()[name]) | {"default": default})
+
+    @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         """Build from named values. The rest come from the key `preset`, or are the defaults."""
         values, base = dict(values), cls()
         if cls._presets and "preset" in values:
-            if (preset := str(values.pop("preset"))) not in cls._presets:
+            if (preset := str(values.pop("preset")).lower()) not in cls._presets:
                 raise unknown("preset", preset, cls._presets)
             base = cls(**cls._presets[preset])
         for name in values:

@@ -164,7 +164,7 @@ class Problem:
 
 def _check_drivable(instance: Instance, rules: Rules) -> None:
     limit = min(rules.max_driving_block, rules.max_drive, rules.max_work, rules.max_span)
-    for leg in np.flatnonzero(instance.end - instance.start > limit):
+    for leg in np.flatnonzero(instance.end - instance.start > limit).tolist():
         raise InputError(
             f"{describe_leg(instance, leg)} lasts {instance.end[leg] - instance.start[leg]} "
             f"minutes, and nobody may drive more than {limit} at once. Cut it at a relief point."

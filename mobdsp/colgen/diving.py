@@ -1,0 +1,123 @@
+"""Round a relaxation to duties: fix what it is surest of, generate again, and repeat.
+
+Whole columns are fixed while some are nearly certain. After that single connections are: such
+small steps leave the last legs far more ways to fit together.
+"""
+
+import math
+
+import numpy as np
+
+from mobdsp._native import Ints, entry, kernel
+from mobdsp._native.arrays import sort_by
+from mobdsp._native.random import Random, uniform
+from mobdsp.colgen.columns import column_legs, within_scope
+from mobdsp.colgen.connections import Flows, measure_flows
+from mobdsp.colgen.master import Master
+from mobdsp.colgen.relaxation import K, Relaxation
+from mobdsp.model.budget import Budget
+from mobdsp.model.schedule import Duty
+
+_SURE = 0.97
+_LIKELY = 0.8
+_NOISE = 0.2
+_STEPS_PER_FULL_PASS = 5
+
+
+@kernel
+def _fits(master: Master, column: int) -> bool:
+    fits = True
+    for side in range(len(master.limits)):
+        fits &= master.columns.counts[column, side] <= master.limits[side]
+    return fits
+
+
+@entry
+def _fix_columns(master: Master, random: Random, least: float, most: int, fixed: Ints) -> int:
+    """Strike out the sure columns, and up to `most` others above a value; list them."""
+    columns, count, taken = master.columns, 0, 0
+    for column in range(columns.count):
+        value = columns.values[column]
+        if value > least:
+            rank = -2.0 if value >= _SURE else -value * (1 - _NOISE * uniform(random))
+            columns.keys[count] = rank if _fits(master, column) else rank + 4
+            columns.items[count] = column
+            count += 1
+    sort_by(columns.keys, columns.items[0:count])
+    for k in range(count):
+        column = columns.items[k]
+        legs = column_legs(columns, column)
+        if most and within_scope(columns.scope, legs) and (_fits(master, column) or not taken):
+            for at in range(len(legs)):
+                columns.scope.alive[legs[at]] = False
+            for side in range(len(master.limits)):
+                master.limits[side] = max(0.0, master.limits[side] - columns.counts[column, side])
+            master.fewest_duties = max(0, master.fewest_duties - 1)
+            fixed[taken] = column
+            taken += 1
+            most -= columns.values[column] < _SURE
+    return taken
+
+
+@entry
+def _fix_connections(master: Master, flows: Flows, random: Random, most: int) -> int:
+    """Require up to `most` of the fractional connections with most flow; count them."""
+    columns, scope, count, taken = master.columns, master.columns.scope, 0, 0
+    for position in range(scope.count):
+        leg = scope.legs[position]
+        if scope.alive[leg] and scope.successor[leg] < 0 and 0.1 < flows.flows[leg] < _SURE:
+            columns.keys[count] = -flows.flows[leg] * (1 - _NOISE * uniform(random))
+            columns.items[count] = leg
+            count += 1
+    sort_by(columns.keys, columns.items[0:count])
+    for k in range(min(count, most)):
+        leg = columns.items[k]
+        after = flows.successors[leg]
+        if (
+            scope.alive[after]
+            and scope.predecessor[after] < 0
+            and (not k or flows.flows[leg] > 0.6)
+        ):
+            scope.successor[leg], scope.predecessor[after] = after, leg
+            taken += 1
+    return taken
+
+
+def dive(
+    relaxation: Relaxation, budget: Budget, pace: float, cutoff: float = math.inf
+) -> list[Duty]:
+    """Disjoint, feasible duties for the relaxation's legs, deciding on about `pace` of them a step.
+
+    Legs stay uncovered if time runs out, the cost looks set to pass `cutoff`, or the dive is stuck.
+    """
+    columns, master, random = relaxation.columns, relaxation.master, Random(relaxation.rng)
+    flows, fixed = Flows(len(relaxation.scope.legs)), np.zeros(len(relaxation.legs), np.int32)
+    duties: list[Duty] = []
+    refreshed, stale = len(fixed), 0
+    while master.value <= cutoff:
+        most = 1 + int(pace * len(relaxation.legs) / 7)
+        chosen = fixed[: _fix_columns(master, random, K["theta"], most, fixed)]
+        joined = 0
+        if (columns.values[chosen] >= _SURE).sum() + most > len(chosen):
+            measure_flows(columns, flows)
+            joined = _fix_connections(master, flows, random, K["arcs"] * most)
+        if not joined and not len(chosen):
+            chosen = fixed[: _fix_columns(master, random, 0.0, 1, fixed)]
+        duties += columns.duties(chosen)
+        cutoff -= columns.costs[chosen].sum()
+        relaxation.narrow()
+        left = len(relaxation.legs)
+        if not left or not (joined or len(chosen)) or budget.over:
+            break
+        stale += 1
+        if left < 0.8 * refreshed or (stale >= _STEPS_PER_FULL_PASS and left < 400):
+            refreshed, stale = left, 0
+        relaxation.improve(K["dits"], K["dbal"])
+        for k in range(K["dr"]):
+            if (
+                not relaxation.price(full=not (stale or k), width=K["dwidth"])
+                and master.error < 0.002
+            ):
+                break
+            relaxation.improve(K["dits"], K["dbal"])
+    return duties

@@ -1,0 +1,118 @@
+"""Large neighbourhood search, guided by the root relaxation.
+
+A hole starts at a duty of high reduced cost, and grows along the connections that the relaxation
+uses and the schedule does not. It is filled by a dive that starts from the root's duals and columns.
+"""
+
+import math
+
+import numpy as np
+
+from mobdsp._native import Flags, Floats, Ints, Longs, Struct, entry, kernel
+from mobdsp._native.random import Random, below, uniform
+from mobdsp.colgen.connections import connection_weights
+from mobdsp.colgen.diving import dive
+from mobdsp.colgen.goal import COUNTS
+from mobdsp.colgen.incumbent import Hole, Incumbent
+from mobdsp.colgen.relaxation import K, Relaxation, Snapshot
+from mobdsp.model.budget import Budget
+from mobdsp.model.schedule import Duty
+
+_MISSES = 200
+
+
+class _Guide(Struct):
+    """For each leg, the legs that good columns put beside it, with running totals of weight."""
+
+    random: Random
+    starts: Longs
+    neighbours: Ints
+    totals: Floats
+    taken: Flags
+    legs: Ints
+
+
+@kernel
+def _draw_neighbour(guide: _Guide, leg: int) -> int:
+    at, stop = guide.starts[leg], guide.starts[leg + 1]
+    if at == stop:
+        return leg
+    mark = guide.totals[at] + uniform(guide.random) * (guide.totals[stop] - guide.totals[at])
+    while at + 1 < stop and guide.totals[at + 1] < mark:
+        at += 1
+    return guide.neighbours[at]
+
+
+@entry
+def _grow(guide: _Guide, ring: Ints, leg: int, duties: int) -> int:
+    """List the legs of this many duties, starting with the one that holds `leg`; count them."""
+    count = misses = 0
+    while duties:
+        if guide.taken[leg]:
+            misses += 1
+        else:
+            duties, misses = duties - 1, 0
+        while not guide.taken[leg]:
+            guide.taken[leg], guide.legs[count] = True, leg
+            count, leg = count + 1, ring[leg]
+        if misses > _MISSES:
+            leg = below(guide.random, len(ring))
+        else:
+            leg = _draw_neighbour(guide, guide.legs[below(guide.random, count)])
+    for k in range(count):
+        guide.taken[guide.legs[k]] = False
+    return count
+
+
+class GuidedSearch:
+    """Plans and fills holes in one incumbent."""
+
+    def __init__(self, incumbent: Incumbent, root: Snapshot, rng: np.random.Generator) -> None:
+        self.incumbent, self.root, self._rng = incumbent, root, rng
+        goal, legs = incumbent.goal, len(incumbent.heads)
+        tallies = goal.tally_packed(root.legs, root.starts)
+        reduced = tallies[:, 0] + tallies[:, COUNTS] @ root.surcharges
+        reduced -= np.add.reduceat(root.duals[root.legs], root.starts[:-1])
+        weights = root.values + K.get("eps", 0.05) * np.exp(
+            -np.maximum(reduced, 0) / (K.get("rcs", 20) * goal.unit)
+        )
+        before, after, flows = connection_weights(
+            root.legs, root.starts, weights * (weights > 1e-4)
+        )
+        sources = np.concatenate([before, after])
+        order = np.argsort(sources, kind="stable")
+        self._guide = guide = _Guide()
+        guide.random, guide.starts = (
+            Random(rng),
+            np.searchsorted(sources[order], np.arange(legs + 1)),
+        )
+        guide.neighbours = np.concatenate([after, before])[order].astype(np.int32)
+        guide.totals = np.concatenate([[0], np.tile(flows, 2)[order].cumsum()])
+        guide.taken, guide.legs = np.zeros(legs, bool), np.zeros(legs, np.int32)
+
+    def plan(self, fewest: int, most: int, allowance: float = 0.0) -> Hole:
+        """A hole of a size between these, on a logarithmic scale."""
+        incumbent, root = self.incumbent, self.root
+        firsts = np.fromiter(incumbent.duties, np.int32)
+        tallies = incumbent.tallies[firsts]
+        reduced = tallies[:, 0] + tallies[:, COUNTS] @ root.surcharges
+        reduced -= np.bincount(incumbent.heads, root.duals)[firsts]
+        odds = (np.maximum(reduced, 0) + (5 + 1e4 * tallies[:, -1]) * incumbent.goal.unit).cumsum()
+        seed = firsts[np.searchsorted(odds, self._rng.random() * odds[-1])]
+        size = min(len(firsts), round(fewest * (most / fewest) ** self._rng.random()))
+        legs = self._guide.legs[: _grow(self._guide, incumbent.ring, seed, size)]
+        return incumbent.hole(legs[incumbent.heads[legs] == legs].tolist(), allowance)
+
+    def repair(self, relaxation: Relaxation, hole: Hole, budget: Budget) -> list[Duty]:
+        """Duties for the hole, or for a part of it if nothing good enough was found."""
+        goal = self.incumbent.goal
+        relaxation.pose(goal, hole.legs, hole.limits, self.root, K["most"])
+        relaxation.columns.add(hole.duties)
+        relaxation.settle(budget, K["sr"], K["sbal"], refresh=3)
+        if relaxation.rng.random() < K.get("pin", 0) and math.isfinite(hole.cutoff):
+            total = relaxation.columns.values[: relaxation.columns.count].sum()
+            count = math.floor(total + relaxation.rng.random())
+            if count <= hole.limits[0]:
+                relaxation.master.limits[0] = relaxation.master.fewest_duties = count
+                relaxation.settle(budget, 2, 300, refresh=3)
+        return dive(relaxation, budget, K["fix"], hole.cutoff + (K["slack"] + 0.5) * goal.unit)

@@ -1,0 +1,224 @@
+"""Large neighbourhood search with column storage and a background solver (Kletzander et al.)."""
+
+import math
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import islice
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from mobdsp._native import clock
+from mobdsp.colgen.branching import Tree
+from mobdsp.colgen.diving import dive
+from mobdsp.colgen.highs import best_partition
+from mobdsp.colgen.incumbent import Hole
+from mobdsp.colgen.job import Job
+from mobdsp.colgen.relaxation import Relaxation
+from mobdsp.colgen.root import cold_start
+from mobdsp.model.budget import Budget
+from mobdsp.model.errors import InputError
+from mobdsp.model.params import Settings, setting
+from mobdsp.model.schedule import Duty, pack
+from mobdsp.model.team import Team
+from mobdsp.operators import destroy
+
+_MOST_STORED = 500_000
+_MOST_IN_BACKGROUND = 20_000
+_COUNTED_REPAIRS_PER_CYCLE = 50
+_COUNTED_NODES = 200
+
+_PAPER = {"repair": "mip", "storage": "best", "reuse": False, "background": False}
+_VARIANTS = {
+    f"lns+{letters}({storage[0]})": _PAPER
+    | {"storage": storage, "reuse": "r" in letters, "background": "b" in letters}
+    for letters in ("r", "b", "rb")
+    for storage in ("best", "full")
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LnsParams(Settings):
+    """Parameters of the papers' large neighbourhood search."""
+
+    _presets: ClassVar = {
+        "lns": _PAPER,
+        "alns": _PAPER | {"uniform_weight": 1, "costly_weight": 1, "adaptive": True},
+        **_VARIANTS,
+    }
+
+    initial_size: int = setting(10, "Duties replaced at a time.", low=1, high=400, tune=(5, 25))
+    max_size: int = setting(20, "The size grows to at most this.", low=1, high=400, tune=(10, 50))
+    patience: int = setting(
+        50, "Iterations without improvement before the size grows by 1.", low=1, tune=(5, 100)
+    )
+    uniform_weight: float = setting(0.0, "Odds of choosing duties uniformly.", tune=(0, 1))
+    costly_weight: float = setting(0.0, "Odds of choosing half of them by cost.", tune=(0, 1))
+    tour_weight: float = setting(1.0, "Odds of choosing the duties of whole tours.", tune=(0.1, 1))
+    adaptive: bool = setting(False, "Whether the odds follow successes per second.", tune=True)
+    memory: float = setting(0.5, "How much of the old odds an update keeps.", high=1, tune=(0, 1))
+    repair: str = setting(
+        "dive",
+        "After column generation: an integer programme on its columns, branch and price, or a dive.",
+        choices=("mip", "bp", "dive"),
+        tune=True,
+    )
+    repair_seconds: float = setting(5.0, "Time limit of one repair.", low=0.01)
+    storage: str = setting(
+        "full", "Store each repair's best columns, or all.", choices=("best", "full"), tune=True
+    )
+    reuse: bool = setting(True, "Whether a repair starts with stored columns that fit.", tune=True)
+    background: bool = setting(
+        False, "Whether a thread solves the integer programme on the stored columns.", tune=True
+    )
+    background_seconds: float = setting(10.0, "Time limit of one such solve.", low=0.01)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.uniform_weight + self.costly_weight + self.tour_weight:
+            raise InputError(
+                "one of uniform_weight, costly_weight and tour_weight must be above 0."
+            )
+
+
+class _Task(NamedTuple):
+    operator: int
+    hole: Hole
+    stored: list[Duty]
+
+
+class _Repair(NamedTuple):
+    duties: list[Duty]
+    columns: list[Duty]
+    seconds: float
+
+
+class _Storage:
+    """Columns in the order of their arrival, indexed by their first and last legs."""
+
+    def __init__(self) -> None:
+        self.columns: dict[Duty, None] = {}
+        self._index: dict[int, dict[int, list[Duty]]] = {}
+
+    def add(self, duties: list[Duty]) -> None:
+        for duty in duties:
+            if duty not in self.columns and len(self.columns) < _MOST_STORED:
+                self.columns[duty] = None
+                self._index.setdefault(duty[0], {}).setdefault(duty[-1], []).append(duty)
+
+    def within(self, legs: list[int]) -> list[Duty]:
+        wanted = set(legs)
+        return [
+            duty
+            for first in legs
+            for last, duties in self._index.get(first, {}).items()
+            if last in wanted
+            for duty in filter(wanted.issuperset, duties)
+        ]
+
+
+class _Search:
+    def __init__(self, job: Job, params: LnsParams, helper: ThreadPoolExecutor) -> None:
+        self._job, self._params, self._helper = job, params, helper
+        odds = np.array([params.uniform_weight, params.costly_weight, params.tour_weight])
+        self._odds, self._enabled = odds / odds.sum(), odds > 0
+        self._successes, self._seconds = np.zeros((2, len(odds)))
+        self._idle = 0
+        self._storage = _Storage()
+        self._storage.add(job.incumbent.best)
+        self._background: Future[list[Duty]] | None = None
+
+    def plan(self) -> _Task | None:
+        job, params, incumbent = self._job, self._params, self._job.incumbent
+        if job.finished:
+            return None
+        job.iterations += 1
+        grown = min(params.max_size, params.initial_size + self._idle // params.patience)
+        size, duties = max(params.initial_size, grown), list(incumbent.duties.values())
+        odds = (self._odds + 1e-9) * self._enabled
+        operator = int(job.rng.choice(len(odds), p=odds / odds.sum()))
+        if operator == 0:
+            chosen = destroy.uniform(duties, size, job.rng)
+        elif operator == 1:
+            costs = incumbent.tallies[list(incumbent.duties), 0]
+            chosen = destroy.weighted(duties, costs, size, job.rng)
+        else:
+            chosen = destroy.by_tour(duties, job.goal.problem.instance.tour, size, job.rng)
+        hole = incumbent.hole([duty[0] for duty in chosen])
+        return _Task(
+            operator, hole, self._storage.within(hole.legs.tolist()) if params.reuse else []
+        )
+
+    def work(self, thread: int, task: _Task) -> _Repair:
+        job, params, hole, started = self._job, self._params, task.hole, clock()
+        relaxation, budget = job.relaxations[thread], job.budget.within(params.repair_seconds)
+        relaxation.pose(job.goal, hole.legs, hole.limits, cold_start(job.goal, hole.duties))
+        relaxation.columns.add_packed(*pack(task.stored[-12 * len(hole.legs) :]))
+        relaxation.settle(budget, 14, 20, refresh=2)
+        columns = relaxation.columns.duties(
+            relaxation.columns.counts[: relaxation.columns.count, 0].nonzero()[0]
+        )
+        promising = relaxation.master.value < hole.cutoff + job.goal.unit
+        duties = self._solve(relaxation, hole, columns, budget) if promising else hole.duties
+        seconds = clock() - started if budget.timed else 1.0
+        return _Repair(duties, columns if params.storage == "full" else [], seconds)
+
+    def _solve(
+        self, relaxation: Relaxation, hole: Hole, columns: list[Duty], budget: Budget
+    ) -> list[Duty]:
+        goal = self._job.goal
+        if self._params.repair == "mip":
+            return best_partition(goal, hole.limits, hole.duties, columns, budget)
+        if self._params.repair == "dive":
+            return dive(relaxation, budget, 0.04, hole.cutoff + goal.unit)
+        tree = Tree(goal, hole.legs, hole.limits, relaxation.snapshot())
+        best, cost = hole.duties, hole.cutoff
+        most_nodes = math.inf if budget.timed else _COUNTED_NODES
+        while not budget.over and tree.nodes < most_nodes and (node := tree.take(cost)):
+            tree.settle(node, outcome := tree.work(relaxation, node, cost, budget))
+            if outcome.duties:
+                best, cost = outcome.duties, goal.tally(outcome.duties)[:, 0].sum()
+        return best
+
+    def merge(self, task: _Task, repair: _Repair) -> None:
+        job, params, before = self._job, self._params, self._job.incumbent.best_score
+        job.incumbent.fill(task.hole, repair.duties)
+        improved = job.incumbent.best_score < before
+        self._idle = 0 if improved else self._idle + 1
+        self._successes[task.operator] += improved
+        self._seconds[task.operator] += repair.seconds
+        if params.adaptive:
+            rates = self._successes / np.where(self._seconds > 0, self._seconds, 1)
+            self._odds = params.memory * self._odds + (1 - params.memory) * rates
+        if params.reuse or params.background:
+            self._storage.add(repair.duties + repair.columns)
+        if params.background:
+            self._consult_background()
+        job.note()
+
+    def _consult_background(self) -> None:
+        """A counted job waits for the solver at fixed iterations, so that it is repeatable."""
+        job = self._job
+        due = not job.budget.timed and job.iterations % _COUNTED_REPAIRS_PER_CYCLE < job.team.size
+        if self._background and (self._background.done() if job.budget.timed else due):
+            self.collect()
+        if not self._background and not job.budget.over:
+            recent = list(islice(reversed(self._storage.columns), _MOST_IN_BACKGROUND))
+            budget = job.budget.within(self._params.background_seconds)
+            self._background = self._helper.submit(
+                best_partition, job.goal, job.goal.limits, job.incumbent.best, recent, budget
+            )
+
+    def collect(self) -> None:
+        if self._background:
+            self._job.incumbent.offer(self._background.result())
+            self._background = None
+
+
+def lns(job: Job, params: LnsParams) -> None:
+    """The background solver takes one of the threads, or is an extra one beside a single thread."""
+    with ThreadPoolExecutor(1) as helper, Team(max(1, job.team.size - params.background)) as team:
+        search = _Search(job, params, helper)
+        team.pipeline(job.budget, search.plan, search.work, search.merge)
+        search.collect()
+    job.note()

@@ -1,0 +1,201 @@
+"""Column generation on a set of legs: the master problem and pricing, in turns."""
+
+import math
+import os
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mobdsp.colgen.columns import Columns, add_packed, keep_marked, mark_best, mark_within_scope
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.graph import Branch, Graph, Scope, close_arcs, keep_best_arcs
+from mobdsp.colgen.master import Master, improve
+from mobdsp.colgen.prices import Prices
+from mobdsp.colgen.pricing import Pricer, advance
+from mobdsp.model.budget import Budget
+from mobdsp.model.tables import Tables
+
+K = dict(
+    act=6,
+    pool=12,
+    keep=12,
+    win=150,
+    its=100,
+    bal=300,
+    fix=0.04,
+    dr=2,
+    dits=100,
+    dbal=300,
+    noise=0.2,
+    refresh=0.8,
+    width=0,
+    sr=6,
+    sbal=100,
+    sits=100,
+    kmin=8,
+    kmax=30,
+    most=150,
+    slack=0,
+    temp=0,
+    sure=0.97,
+    rootv=1,
+    dwidth=0,
+    adapt=0,
+    mode=0,
+    theta=0.8,
+    arcs=2,
+    wr=14,
+    wbal=20,
+    wre=5,
+    pace=0.08,
+    cpace=0.04,
+)
+K.update(eval(f"dict({os.environ.get('K', '')})"))
+
+# Costs here are in the literature's units, and are multiplied by `Goal.unit`.
+_BALANCE = 300
+_PENALTY = 50_000
+_TOLERANCE = 0.01
+_MOST_LABELS = 8_000_000
+_LABEL_SLICE = 50_000
+
+
+class Snapshot(NamedTuple):
+    """The state of a relaxation, from which a related one can start."""
+
+    value: float
+    duals: np.ndarray
+    surcharges: np.ndarray
+    legs: np.ndarray
+    starts: np.ndarray
+    values: np.ndarray
+
+
+class Relaxation:
+    """One thread's column generation, which is posed anew for each goal or set of legs.
+
+    Most rounds price on a sparse network of the arcs that a recent full pass rated best.
+    """
+
+    def __init__(self, tables: Tables, rng: np.random.Generator) -> None:
+        legs = len(tables.legs)
+        self.rng = rng
+        self.scope, self.prices = Scope(tables), Prices(legs)
+        self.columns = Columns(self.scope, self.prices, 24 * legs + 4000)
+        self.master, self.pricer = (
+            Master(self.columns),
+            Pricer(self.scope, self.prices, self.columns),
+        )
+        self._full, self._sparse = Graph(legs), Graph(legs)
+        self._sparse.reserve(K["keep"] * legs)
+        self._connected = self._closed = False
+        self.unit = 1.0
+
+    @property
+    def legs(self) -> np.ndarray:
+        return self.scope.legs[: self.scope.count]
+
+    def pose(
+        self,
+        goal: Goal,
+        legs: np.ndarray,
+        limits: np.ndarray,
+        start: Snapshot,
+        most: float = math.inf,
+        branches: Iterable[Branch] = (),
+    ) -> None:
+        """Begin on these legs from a snapshot's duals, and those of its columns that fit and are
+        in use or have a reduced cost of at most `most` units."""
+        self.unit, self.pricer.least = goal.unit, -math.inf
+        self.prices.weigh(goal.weights)
+        self.prices.duals[:], self.prices.surcharges[:] = start.duals, start.surcharges
+        self.prices.surcharges[limits == math.inf] = 0
+        self.master.fewest_duties = 0
+        self.master.limits[:], self.master.penalty = limits, _PENALTY * goal.unit
+        self.scope.cover(legs)
+        self.scope.branch(branches)
+        self.columns.clear()
+        self._connected = False
+        add_packed(self.columns, self.legs, np.arange(len(legs) + 1), np.zeros(len(legs)), math.inf)
+        self.borrow(start.legs, start.starts, start.values, most)
+
+    def borrow(self, legs: np.ndarray, starts: np.ndarray, values: np.ndarray, most: float) -> None:
+        add_packed(self.columns, legs, starts, values, most * self.unit)
+
+    def snapshot(self, per_leg: float = 8) -> Snapshot:
+        """Cut the columns down to the best so many for each leg, and copy the state."""
+        mark_best(self.columns, int(per_leg * self.scope.count) + 50)
+        keep_marked(self.columns)
+        duals, surcharges = self.prices.duals.copy(), self.prices.surcharges.copy()
+        return Snapshot(self.master.value, duals, surcharges, *self.columns.packed())
+
+    def narrow(self) -> None:
+        """Go on after legs were struck from the scope, or connections required."""
+        self.scope.cover(self.legs[self.scope.alive[self.legs]])
+        close_arcs(self._sparse, self.scope)
+        self._closed = False
+        mark_within_scope(self.columns)
+        keep_marked(self.columns)
+
+    def improve(self, iterations: int, balance: float = _BALANCE) -> None:
+        """Work on the master problem. A low balance keeps the duals near where they are."""
+        self.master.balance = balance * self.unit
+        improve(self.master, int(K["act"] * self.scope.count) + 50, iterations)
+
+    def trim(self) -> None:
+        if self.columns.count > K["pool"] * self.scope.count + 500:
+            mark_best(self.columns, 8 * self.scope.count + 300)
+            keep_marked(self.columns)
+
+    def _network(self, full: bool) -> Graph:
+        if full and not self._connected:
+            self._full.connect(self.scope, self.prices)
+            self._connected = self._closed = True
+        if full and not self._closed:
+            close_arcs(self._full, self.scope)
+            self._closed = True
+        return self._full if full else self._sparse
+
+    def price(self, *, full: bool, width: int = 0) -> int:
+        """Look for columns, and count the new ones. The first pass on new legs must be full."""
+        self.trim()
+        pricer, before, (unpaid, block, drive) = self.pricer, self.columns.count, self.rng.random(3)
+        # Varied merits let later rounds find what this one loses.
+        pricer.unpaid_merit = (0.3 + 0.7 * unpaid) * self.prices.work + 0.05 * self.unit
+        pricer.block_merit, pricer.drive_merit = 0.3 * block**2 * self.unit, drive**4 * self.unit
+        window = K["win"] * self.unit
+        pricer.window = window if pricer.least < -window else math.inf
+        wanted = -_TOLERANCE * self.unit
+        pricer.start(self._network(full), width, wanted, wanted, _MOST_LABELS)
+        advance(pricer, 2**40)
+        if full:
+            keep_best_arcs(self._full, self.scope, K["keep"], self._sparse)
+        return self.columns.count - before
+
+    def prove(self, budget: Budget, width: int) -> float:
+        """Add columns of negative reduced cost, and return a proven floor, at most 0, under all
+        reduced costs; minus infinity if time runs out."""
+        pricer, duals = self.pricer, np.abs(self.prices.duals[self.legs])
+        # The completion limits are float32: allow for the rounding of every sum along a duty.
+        steps = min(self.scope.tables.longest_duty, len(duals))
+        size = np.sort(duals)[-steps:].sum() + np.abs(self.prices.surcharges).sum() * steps
+        size += self.prices.weights.sum() * self.scope.tables.max_span
+        margin = 2.0**-21 * (steps + 2) * size
+        pricer.window = math.inf
+        pricer.start(self._network(True), width, 0.0, margin, _MOST_LABELS)
+        while not advance(pricer, _LABEL_SLICE):
+            if budget.over:
+                return -math.inf
+        return min(pricer.least, 0.0, pricer.floor - margin) - 1e-14 * steps * size
+
+    def settle(self, budget: Budget, rounds: int, first_balance: float, refresh: int = 5) -> None:
+        """Generate columns while the duals are given more and more freedom."""
+        growth = (K["bal"] / first_balance) ** (1 / max(1, 0.8 * rounds))
+        for k in range(rounds):
+            self.price(
+                full=k % refresh == 0, width=K["width"] if k % refresh and k > rounds // 2 else 0
+            )
+            self.improve(K["its"], min(K["bal"], first_balance * growth**k))
+            if budget.over:
+                return

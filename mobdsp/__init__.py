@@ -4,10 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mobdsp.archives.certificate import Certificate
     from mobdsp.archives.compare import compare
     from mobdsp.archives.front import Front
     from mobdsp.archives.front_file import read_front
     from mobdsp.io.frame import read_frame
+    from mobdsp.io.gtfs import import_gtfs
     from mobdsp.io.instance import read_instance
     from mobdsp.io.schedule import read_schedule
     from mobdsp.io.settings import read_rules
@@ -17,15 +19,17 @@ if TYPE_CHECKING:
     from mobdsp.model.problem import Evaluation, Problem
     from mobdsp.model.rules import Rules
     from mobdsp.model.schedule import Schedule
-    from mobdsp.search.bound import bound
+    from mobdsp.search.bound import Bound, bound
     from mobdsp.search.ideals import ideals
     from mobdsp.search.pareto import pareto
-    from mobdsp.search.solve import solve
+    from mobdsp.search.solve import Result, solve
     from mobdsp.tuning.generator import generate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bound",
+    "Certificate",
     "Evaluation",
     "Frame",
     "Front",
@@ -33,12 +37,14 @@ __all__ = [
     "InputError",
     "Instance",
     "Problem",
+    "Result",
     "Rules",
     "Schedule",
     "bound",
     "compare",
     "generate",
     "ideals",
+    "import_gtfs",
     "pareto",
     "read_frame",
     "read_front",
@@ -50,6 +56,8 @@ __all__ = [
 
 # Names are imported on first use, so that `mobdsp --help` need not load NumPy or Numba.
 _HOMES = {
+    "Bound": "search.bound",
+    "Certificate": "archives.certificate",
     "Evaluation": "model.problem",
     "Frame": "model.frame",
     "Front": "archives.front",
@@ -57,12 +65,14 @@ _HOMES = {
     "InputError": "model.errors",
     "Instance": "model.instance",
     "Problem": "model.problem",
+    "Result": "search.solve",
     "Rules": "model.rules",
     "Schedule": "model.schedule",
     "bound": "search.bound",
     "compare": "archives.compare",
     "generate": "tuning.generator",
     "ideals": "search.ideals",
+    "import_gtfs": "io.gtfs",
     "pareto": "search.pareto",
     "read_frame": "io.frame",
     "read_front": "archives.front_file",

@@ -1,5 +1,6 @@
 """The command line. Each module without a leading underscore holds one `command`."""
 
+import io
 import pkgutil
 import sys
 import time
@@ -49,6 +50,8 @@ def _application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run one command and exit: 0 done, 1 no schedule, 2 bad input, 130 interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Names may lie outside the locale.
     try:
         _application()(arguments, prog_name="mobdsp")
     except (InputError, InfeasibleError) as error:

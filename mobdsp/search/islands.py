@@ -10,10 +10,12 @@ import numpy as np
 
 from mobdsp._native import clock
 from mobdsp.archives.archive import Archive, offer_all
-from mobdsp.model.budget import Budget, Team
+from mobdsp.colgen.goal import Goal
+from mobdsp.model.budget import Budget
 from mobdsp.model.problem import Problem
-from mobdsp.model.records import SIZE, VALUES, VIOLATION, Store
+from mobdsp.model.records import SIZE, VALUES, Store
 from mobdsp.model.schedule import Duty, unpack
+from mobdsp.model.team import Team
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.neighbours import neighbour_table
 from mobdsp.operators.swap import Swap
@@ -49,7 +51,8 @@ class Islands:
         neighbours = neighbour_table(tables) if params.aimed else np.zeros((0, 0), np.int32)
         self._builders = [Builder(tables, problem.max_duties, rng) for _ in sizes]
         self._unborn = [list(range(size)) for size in sizes]
-        self._rng, self._scales = rng, scales
+        self._rng, self.scales = rng, scales
+        """What one unit of each objective is in the frame; it may be changed in place."""
         self.engines = [
             engine(
                 Swap(pool, params, neighbours, rng),
@@ -69,15 +72,26 @@ class Islands:
     def evaluations(self) -> int:
         return sum(engine.evaluations for engine in self.engines)
 
-    def rescale(self, scales: np.ndarray) -> None:
-        """Change what one unit of each objective is in the frame."""
-        self._scales[:] = scales
+    @property
+    def started(self) -> bool:
+        """Whether at least one schedule has been built or given."""
+        return bool(self.archive.count or self.engines[0].schedules[:, SIZE].any())
 
-    def add(self, schedules: Iterable[Sequence[Duty]]) -> None:
-        """Offer schedules to the archive."""
+    def add(self, schedules: Iterable[Sequence[Duty]]) -> int:
+        """Offer schedules to the archive, and count those taken."""
+        taken = 0
         for duties in schedules:
             self._make_room()
-            self._share(self.store.add_duties(self.store.pools[0], duties)[np.newaxis])
+            taken += self._share(self.store.add_duties(self.store.pools[0], duties)[np.newaxis])
+        return taken
+
+    def best_for(self, goal: Goal, count: int) -> list[list[Duty]]:
+        """The archive's best schedules by a goal's weights and caps on the objectives in use."""
+        rows, values, names = self.archive.rows(), self.archive.values(), goal.problem.objectives
+        costs = values @ np.array([goal.weights.get(name, 0.0) for name in names])
+        excess = np.maximum(0, values - [goal.caps.get(name, np.inf) for name in names]).sum(axis=1)
+        best = rows[np.lexsort((costs, excess))[:count]]
+        return [self.store.duties(record) for record in self.archive.records[best]]
 
     def add_table(self, duties: Sequence[Duty], members: np.ndarray) -> None:
         """Offer many schedules, given as rows of indices into `duties`, padded with -1."""
@@ -85,9 +99,8 @@ class Islands:
         for engine in self.engines:
             engine.swap.forget()
 
-    def _share(self, records: np.ndarray) -> None:
-        for engine in self.engines:
-            offer_all(engine.archive, records, False)
+    def _share(self, records: np.ndarray) -> int:
+        return max([offer_all(engine.archive, records, False) for engine in self.engines])
 
     def settle(self) -> None:
         """Start the individuals that are still to be built from members of the archive."""
@@ -135,11 +148,6 @@ class Islands:
             self.store.collect(self._roots())
             for engine in self.engines:
                 engine.swap.forget()
-
-    def least_violation(self) -> int:
-        """The violation of the individual that is nearest to feasible."""
-        schedules = np.vstack([engine.schedules for engine in self.engines])
-        return int(schedules[schedules[:, SIZE] > 0, VIOLATION].min(initial=2**31 - 1))
 
     def table(self) -> tuple[list[Duty], np.ndarray, np.ndarray]:
         """The archive as distinct duties, rows of indices into them, and values; best first."""

@@ -145,7 +145,9 @@ def _advance(population: Population, generations: int, moves: int) -> None:
     for _ in range(moves):
         if population.generation >= generations or not has_room(population.swap):
             return
-        if population.step == 0 and (population.count > population.size or not population.generation):
+        if population.step == 0 and (
+            population.count > population.size or not population.generation
+        ):
             _select_survivors(population)
         _breed(population)
         population.evaluations += 1

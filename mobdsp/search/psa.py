@@ -65,7 +65,11 @@ class PsaParams(SwapParams, ArchiveParams):
 
     population: int = setting(16, "Number of walkers.", low=1, high=10_000, tune=(2, 200), log=True)
     initial_temperature: float = setting(
-        1e-3, "Temperature at the start and after reheating.", low=1e-300, tune=(1e-5, 1e-2), log=True
+        1e-3,
+        "Temperature at the start and after reheating.",
+        low=1e-300,
+        tune=(1e-5, 1e-2),
+        log=True,
     )
     final_temperature: float = setting(
         1e-6, "Below this, reheat.", low=1e-300, tune=(1e-9, 1e-5), log=True

@@ -1,0 +1,53 @@
+"""What the commands that search have in common. Import this inside a command: it loads Numba."""
+
+import json
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from mobdsp._native import clock
+from mobdsp.cli import STARTED
+from mobdsp.cli._options import named_numbers
+from mobdsp.io.files import naming
+from mobdsp.model.budget import DEFAULT_SECONDS
+from mobdsp.model.frame import Frame
+from mobdsp.model.objectives import checked_weights
+from mobdsp.model.params import checked_number
+from mobdsp.search.frames import widened_objectives
+
+
+def seconds_so_far() -> float:
+    return round(clock() - STARTED, 3)
+
+
+def time_left(time_limit: float | None, iterations: int | None = None) -> float | None:
+    """What remains of `--time-limit` after starting up and reading."""
+    if time_limit is None and iterations is not None:
+        return None
+    seconds = DEFAULT_SECONDS if time_limit is None else checked_number("--time-limit", time_limit)
+    return max(0.0, seconds - seconds_so_far())
+
+
+def read_weights(text: str | None) -> dict[str, float] | None:
+    if text is None:
+        return None
+    numbers = named_numbers("--weights", text)
+    with naming("--weights"):
+        return checked_weights(numbers)
+
+
+def note_widening(frame: Frame) -> None:
+    if names := widened_objectives(frame):
+        values = ", ".join(f"{name} to {frame.reference[name]:,}" for name in names)
+        print(
+            f"This timetable lies beyond the usual reference point; widened {values}.",
+            file=sys.stderr,
+        )
+
+
+def finish(summary: Mapping[str, Any], text: str, as_json: bool, interrupted: bool) -> None:
+    """Print the result, and exit with 130 after Ctrl-C."""
+    extras = {"seconds": seconds_so_far(), "interrupted": interrupted}
+    print(json.dumps({**summary, **extras}) if as_json else text)
+    if interrupted:
+        sys.exit(130)

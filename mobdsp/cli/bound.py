@@ -1,0 +1,29 @@
+from mobdsp.cli import _options as options
+
+
+def command(
+    instance: options.InstanceFile,
+    weights: options.Weights = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    max_duties: options.MaxDuties = None,
+    rules: options.RulesFile = None,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Prove a lower bound on a weighted sum."""
+    from mobdsp.cli._inputs import load_problem
+    from mobdsp.cli._running import finish, read_weights, time_left
+    from mobdsp.search.bound import bound
+
+    result = bound(
+        load_problem(instance, rules=rules, max_duties=max_duties),
+        weights=read_weights(weights),
+        time_limit=time_left(time_limit),
+        seed=seed,
+        threads=threads,
+        progress=not quiet,
+    )
+    summary = {"lower_bound": result.lower_bound, "converged": result.converged}
+    finish(summary, str(result), json, result.interrupted)

@@ -1,0 +1,33 @@
+from mobdsp.cli import _options as options
+
+
+def command(
+    instance: options.InstanceFile,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    max_duties: options.MaxDuties = None,
+    rules: options.RulesFile = None,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Make a frame, in which the hypervolumes of several runs can be compared."""
+    from mobdsp.cli._inputs import load_problem
+    from mobdsp.cli._running import finish, note_widening, time_left
+    from mobdsp.io.files import check_not_input, output_path
+    from mobdsp.model.budget import Budget
+    from mobdsp.search.ideals import search_ideals
+    from mobdsp.search.summary import frame_text
+
+    problem = load_problem(instance, rules=rules, max_duties=max_duties)
+    check_not_input(output, instance, rules)
+    stem = f"{problem.instance.name}-frame"
+    output_path(output, stem, ".json")
+    budget = Budget(time_left(time_limit, iterations), iterations)
+    frame = search_ideals(problem, budget, seed, threads, not quiet)
+    frame.save(path := output_path(output, stem, ".json"))
+    note_widening(frame)
+    summary = frame.to_dict() | {"output": str(path)}
+    finish(summary, f"{frame_text(frame)}\nSaved {path}", json, budget.interrupted)

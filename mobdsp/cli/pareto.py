@@ -1,0 +1,66 @@
+from typing import Annotated
+
+from typer import Option
+
+from mobdsp.cli import _options as options
+
+
+def command(
+    instance: options.InstanceFile,
+    dims: options.Dims = None,
+    objectives: options.Objectives = None,
+    algorithm: Annotated[str, Option(metavar="hybrid|psa|nsga2", help="The search.")] = "hybrid",
+    frame: options.FrameFile = None,
+    certify: Annotated[
+        bool, Option("--certify", help="Prove how far from the true front it can be.")
+    ] = False,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    max_duties: options.MaxDuties = None,
+    rules: options.RulesFile = None,
+    params: options.Params = None,
+    start: options.Start = None,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Find the trade-offs: a Pareto front of schedules."""
+    from mobdsp.cli._inputs import load_problem
+    from mobdsp.cli._running import finish, note_widening, time_left
+    from mobdsp.io.files import check_not_input, naming, output_path
+    from mobdsp.search.frames import check_frame_fits
+    from mobdsp.search.pareto import pareto
+    from mobdsp.search.summary import front_summary, front_text
+
+    problem = load_problem(
+        instance, dims=dims, objectives=objectives, rules=rules, max_duties=max_duties, frame=frame
+    )
+    with naming(frame):
+        check_frame_fits(problem)
+    check_not_input(output, instance, frame, rules)
+    stem = f"{problem.instance.name}-front"
+    output_path(output, stem, ".json")
+    front = pareto(
+        problem,
+        algorithm=algorithm,
+        time_limit=time_left(time_limit, iterations),
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        params=params,
+        start=start,
+        certify=certify,
+        progress=not quiet,
+    )
+    front.save(path := output_path(output, stem, ".json"))
+    if front.frame and not problem.frame and not start:
+        note_widening(front.frame)
+    summary = front_summary(front) | {"output": str(path)}
+    finish(
+        summary,
+        "" if json else f"{front_text(front)}\nSaved {path}",
+        json,
+        front.run["interrupted"],
+    )

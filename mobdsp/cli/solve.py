@@ -1,0 +1,51 @@
+from typing import Annotated
+
+from typer import Option
+
+from mobdsp.cli import _options as options
+
+
+def command(
+    instance: options.InstanceFile,
+    algorithm: Annotated[str, Option(metavar="auto|lns|bp|sa|greedy", help="The search.")] = "auto",
+    weights: options.Weights = None,
+    output: options.Output = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    max_duties: options.MaxDuties = None,
+    rules: options.RulesFile = None,
+    params: options.Params = None,
+    start: options.Start = None,
+    quiet: options.Quiet = False,
+    json: options.Json = False,
+) -> None:
+    """Find one schedule that minimises a weighted sum."""
+    from mobdsp.cli._inputs import load_problem
+    from mobdsp.cli._running import finish, read_weights, time_left
+    from mobdsp.io.files import check_not_input, output_path
+    from mobdsp.search.solve import solve
+
+    problem = load_problem(instance, rules=rules, max_duties=max_duties)
+    check_not_input(output, instance, rules)
+    stem = f"{problem.instance.name}-schedule"
+    output_path(output, stem, ".csv")
+    result = solve(
+        problem,
+        algorithm=algorithm,
+        weights=read_weights(weights),
+        time_limit=time_left(time_limit, iterations),
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        params=params,
+        start=start,
+        progress=not quiet,
+    )
+    result.schedule.save(path := output_path(output, stem, ".csv"))
+    objectives = problem.evaluate(result.schedule).objectives
+    summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}
+    summary |= {"duties": len(result.schedule), "objectives": objectives, "output": str(path)}
+    values = ", ".join(f"{name} {value:,}" for name, value in objectives.items())
+    finish(summary, f"{result}\n{values}\nSaved {path}", json, result.interrupted)

@@ -1,0 +1,138 @@
+"""Simulated annealing on one weighted sum, with the shared swap moves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mobdsp._native import Floats, IntMatrix, Struct, entry
+from mobdsp._native.random import RAREST, metropolis
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.job import Job
+from mobdsp.model.budget import Budget
+from mobdsp.model.params import setting
+from mobdsp.model.records import VIOLATION, Store, copy_schedule
+from mobdsp.model.schedule import Duty, unpack
+from mobdsp.operators.construction import Builder
+from mobdsp.operators.neighbours import neighbour_table
+from mobdsp.operators.swap import Swap, SwapParams, apply, attach, has_room, propose, weighted
+
+MOVES_PER_ITERATION = 1000
+_BURST_ITERATIONS = 20
+_QUENCH_MOVES, _QUENCH_STEPS = 1_000_000, 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnealingParams(SwapParams):
+    """Parameters of annealing on a weighted sum. It cools once, over the whole run. Costs are in
+    the units of the literature's weights, and are scaled to other weights."""
+
+    duty_bias: int = SwapParams._redeclared("duty_bias", 2)
+    initial_temperature: float = setting(60.0, "At the start.", low=1e-9, tune=(10, 500), log=True)
+    final_temperature: float = setting(3.0, "At the end.", low=1e-9, tune=(0.1, 10), log=True)
+    hard_weight: float = setting(
+        100.0, "Cost of one minute of hard violation.", low=1e-9, tune=(5, 1000), log=True
+    )
+
+
+class _Chain(Struct):
+    swap: Swap
+    weights: Floats
+    hard_weight: float
+    schedules: IntMatrix
+    """The present schedule, and the best."""
+
+
+@entry
+def _anneal(chain: _Chain, temperature: float, moves: int) -> int:
+    """Return how many moves are left when the pool is full."""
+    swap, schedule, best, weights = (
+        chain.swap,
+        chain.schedules[0],
+        chain.schedules[1],
+        chain.weights,
+    )
+    attach(swap, schedule)
+    while moves and has_room(swap):
+        moves -= 1
+        if propose(swap, schedule, weights, chain.hard_weight, RAREST * temperature):
+            rise = weighted(swap.result, weights) - weighted(schedule, weights)
+            rise += chain.hard_weight * (swap.result[VIOLATION] - schedule[VIOLATION])
+            if metropolis(swap.random, rise, temperature):
+                apply(swap, schedule)
+                if schedule[VIOLATION] < best[VIOLATION] or (
+                    schedule[VIOLATION] == best[VIOLATION]
+                    and weighted(schedule, weights) < weighted(best, weights)
+                ):
+                    copy_schedule(swap.pool.header, best, schedule)
+    return moves
+
+
+class Annealer:
+    """One chain of annealing within the problem's duty cap."""
+
+    def __init__(
+        self, goal: Goal, params: AnnealingParams, start: Sequence[Duty], rng: np.random.Generator
+    ) -> None:
+        tables, cap = goal.problem._tables, goal.problem.max_duties or len(goal.problem.instance)
+        self._params, self._unit = params, goal.unit
+        self._store = store = Store(tables, list(goal.weights), cap, 1)
+        if len(start) > cap:
+            start = unpack(*Builder(tables, cap, rng).build(goal.weights))
+        self._chain = chain = _Chain()
+        chain.swap = Swap(store.pools[0], params, neighbour_table(tables), rng)
+        chain.weights = np.array(list(goal.weights.values()), float)
+        chain.hard_weight = params.hard_weight * goal.unit
+        chain.schedules = np.tile(store.add_duties(store.pools[0], start), (2, 1))
+
+    def run(self, progress: float, moves: int) -> None:
+        """Make moves at the temperature for this much of the run."""
+        first, last = self._params.initial_temperature, self._params.final_temperature
+        temperature = self._unit * first * (last / first) ** progress
+        while moves := _anneal(self._chain, temperature, moves):
+            self._store.collect([self._chain.schedules])
+            self._chain.swap.forget()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the best schedule keeps every rule."""
+        return not self._chain.schedules[1, VIOLATION]
+
+    def best(self) -> list[Duty]:
+        return self._store.duties(self._chain.schedules[1])
+
+
+def quench(
+    goal: Goal, start: Sequence[Duty], budget: Budget, rng: np.random.Generator
+) -> list[Duty]:
+    """A short annealing that brings a schedule within the duty cap, and if it can, the rules."""
+    annealer = Annealer(goal, AnnealingParams(), start, rng)
+    moves = min(_QUENCH_MOVES, 200 * len(goal.problem.instance)) // _QUENCH_STEPS
+    for step in range(_QUENCH_STEPS):
+        if not budget.over:
+            annealer.run(step / _QUENCH_STEPS, moves)
+    return annealer.best()
+
+
+def anneal(job: Job, params: AnnealingParams) -> None:
+    """Run a chain on each thread, and keep the best."""
+    budget, start = job.budget, job.incumbent.best
+    chains = [Annealer(job.goal, params, start, rng) for rng in job.rng.spawn(job.team.size)]
+    bursts = 0
+    while not (budget.over or job.finished):
+        count = int(min(_BURST_ITERATIONS, (budget.iterations or np.inf) - job.iterations))
+        progress = job.iterations / budget.iterations if budget.iterations else budget.progress(0)
+        arguments = [progress] * len(chains), [count * MOVES_PER_ITERATION] * len(chains)
+        job.team.each(Annealer.run, chains, *arguments)
+        job.iterations += count
+        bursts += 1
+        if bursts % 50 == 0:
+            _collect(job, chains)
+    _collect(job, chains)
+
+
+def _collect(job: Job, chains: Sequence[Annealer]) -> None:
+    for chain in chains:
+        if chain.feasible:
+            job.incumbent.offer(chain.best())
+    job.note()

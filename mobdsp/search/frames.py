@@ -1,0 +1,131 @@
+"""The parts of a default frame that depend on the problem alone: duty cap and reference point."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.root import greedy
+from mobdsp.model.budget import Budget
+from mobdsp.model.errors import InputError
+from mobdsp.model.frame import Frame
+from mobdsp.model.instance import busiest_minute
+from mobdsp.model.objectives import OBJECTIVES, SOFT, objective
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty, unpack
+from mobdsp.operators.construction import Builder
+from mobdsp.search.annealing import quench
+
+_SEED = 20240101
+_CONSTRUCTIONS = 30
+_WIDENING = 1.5
+
+
+class Outline(NamedTuple):
+    """A frame but for its ideal point."""
+
+    problem: Problem
+    """With `max_duties` set."""
+    reference: dict[str, float]
+    witnesses: list[list[Duty]]
+    """Schedules met on the way, which may break the cap or the rules."""
+
+    @property
+    def max_duties(self) -> int:
+        assert self.problem.max_duties
+        return self.problem.max_duties
+
+    def frame(self, ideal: Mapping[str, float], weighted_sum: Mapping[str, float] | None) -> Frame:
+        # Under a tight cap the witness may be infeasible, and then better than any real schedule.
+        reference = {
+            name: self.reference[name] if value < self.reference[name] else _widened(value)
+            for name, value in ideal.items()
+        }
+        fingerprint = self.problem.instance._fingerprint
+        return Frame(
+            self.max_duties, ideal, reference, weighted_sum=weighted_sum, instance=fingerprint
+        )
+
+
+def usual_reference(name: str, max_duties: int) -> float:
+    return max_duties * objective(name).per_duty + objective(name).beyond
+
+
+def widened_objectives(frame: Frame) -> list[str]:
+    """Those whose reference value, in a default frame, had to be widened."""
+    usual = {name: usual_reference(name, frame.max_duties) for name in frame.reference}
+    return [name for name, value in frame.reference.items() if value > usual[name]]
+
+
+def _widened(value: float) -> float:
+    return float(np.ceil(_WIDENING * value + 1))
+
+
+def with_frame(problem: Problem, max_duties: int | None, frame: Frame | None = None) -> Problem:
+    return Problem(
+        problem.instance,
+        objectives=problem.objectives,
+        rules=problem.rules,
+        max_duties=max_duties,
+        frame=frame,
+    )
+
+
+def default_cap(problem: Problem) -> tuple[int, list[Duty]]:
+    """The most duties over some random constructions, and the construction with the fewest."""
+    builder = Builder(problem._tables, None, np.random.default_rng(_SEED))
+    built = sorted((builder.build() for _ in range(_CONSTRUCTIONS)), key=lambda one: len(one[1]))
+    return len(built[-1][1]) - 1, unpack(*built[0])
+
+
+def outline(problem: Problem) -> Outline:
+    """Work from a fixed seed and for a fixed number of moves, so that every run agrees.
+
+    A witness schedule, briefly annealed, shows whether the usual reference point suits this
+    timetable. Wherever the witness lies beyond it, the point is widened.
+    """
+    rng, witnesses = np.random.default_rng(_SEED), []
+    if (max_duties := problem.max_duties) is None:
+        max_duties, smallest = default_cap(problem)
+        witnesses.append(smallest)
+    problem = with_frame(problem, max_duties)
+    reference = {name: usual_reference(name, max_duties) for name in OBJECTIVES}
+    goal = Goal(problem, {name: 1 / reference[name] for name in SOFT})
+    start = greedy(goal, rng)
+    start = witnesses[0] if witnesses and len(start) > max_duties else start
+    witnesses.append(quench(goal, start, Budget(iterations=1), rng))
+    evaluation = problem.evaluate(witnesses[-1])
+    for name, usual in reference.items():
+        if (value := evaluation.value(name)) >= usual:
+            reference[name] = _widened(value)
+    return Outline(problem, reference, witnesses)
+
+
+def values_of(problem: Problem, duties: Sequence[Duty], names: Iterable[str]) -> dict[str, float]:
+    evaluation = problem.evaluate(duties)
+    return {name: evaluation.value(name) for name in names}
+
+
+def check_frame_fits(problem: Problem) -> None:
+    """Refuse a frame that is plainly another instance's, even if it carries no fingerprint."""
+    if (frame := problem.frame) is None:
+        return
+    instance, fault = problem.instance, None
+    driving = int((instance.end - instance.start).sum())
+    for name in {"work", "paid", "span"} & frame.ideal.keys() & frame.reference.keys():
+        known = problem.evaluate(greedy(Goal(problem, {name: 1}), np.random.default_rng(_SEED)))
+        if frame.reference[name] < driving:
+            fault = f"its reference value for {name} is less than the driving time, {driving:,}"
+        elif len(known.duties) <= frame.max_duties and frame.ideal[name] > 1.1 * known.value(name):
+            fault = (
+                f"its ideal value for {name} is far above a known schedule's, {known.value(name):,}"
+            )
+    if fault and frame.instance is None:
+        legs = busiest_minute(instance)[1]
+        cap = f" It allows {frame.max_duties} duties, and {legs} legs run at once." * (
+            frame.max_duties < legs
+        )
+        raise InputError(
+            f"the frame was made for another instance than {instance.name}: {fault}.{cap}"
+        )

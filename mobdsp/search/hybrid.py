@@ -1,0 +1,165 @@
+"""The hybrid search: column generation finds where the front lies, and PSA fills it in."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mobdsp._native import clock
+from mobdsp.colgen.directions import Directions, Order, Visit
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.relaxation import K
+from mobdsp.colgen.root import greedy
+from mobdsp.model.budget import Budget
+from mobdsp.model.objectives import COST
+from mobdsp.model.params import setting
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty
+from mobdsp.search.aiming import Aim
+from mobdsp.search.islands import Islands
+from mobdsp.search.psa import PsaParams
+from mobdsp.search.setup import Means
+
+_COUNTED_GENERATIONS = 20_000
+"""In a counted run, each thread visits a direction once in this many generations."""
+_COUNTED_REPAIRS = 12
+_LAST_STRETCH = 0.9
+"""From here on, all time goes to PSA."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class HybridParams(PsaParams):
+    """Parameters of the hybrid search, besides those of its PSA."""
+
+    _presets: ClassVar = {}
+
+    colgen_share: float = setting(
+        0.7, "Most of the time that column generation gets.", high=0.99, tune=(0.3, 0.9)
+    )
+    repair_effort: float = setting(
+        1.5,
+        "Time spent improving a direction's schedule, against that of solving its relaxation.",
+        high=100,
+        tune=(0.3, 6),
+        log=True,
+    )
+    diving: float = setting(
+        1.0,
+        "Probability of diving in a direction, not only improving the archive.",
+        high=1,
+        tune=(0, 1),
+    )
+    aimed_weights: float = setting(
+        0.8, "Probability that weights are aimed at the largest possible gain.", high=1, tune=(0, 1)
+    )
+    capped_directions: float = setting(
+        0.3, "Probability that aimed weights come with a limit on a count.", high=1, tune=(0, 1)
+    )
+
+
+class Hybrid:
+    """Rounds in which every thread visits a direction alternate with slices of PSA."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        params: HybridParams,
+        islands: Islands,
+        reference: np.ndarray,
+        means: Means,
+    ) -> None:
+        self._problem, self._params, self._islands, self._means = problem, params, islands, means
+        self.directions = Directions(problem, means.team.size, means.rng)
+        self._aim = Aim(problem, reference, means.rng)
+        self._first: list[Callable[[], Goal | None]] = [self._centre]
+        if problem.frame is None:
+            self._first.append(lambda: Goal(problem, COST))
+        self._first += [lambda k=k: self._extreme(k) for k in range(len(problem.objectives))]  # type: ignore[misc]
+        self.cheapest: list[Duty] | None = None
+        """The best schedule found for the literature's cost."""
+        self._seconds = self._rounds = 0.0
+        self._fruitful = 1.0
+        """A running mean of whether a visit added to the archive."""
+        self._sow()
+
+    def _sow(self) -> None:
+        """Greedy schedules give the walkers a far better start than random ones."""
+        count, budget = len(self._problem.objectives), self._means.budget.share(0.05)
+        for shares in (np.ones(count), *np.eye(count) + 0.1):
+            duties = greedy(self._aim.goal(shares, self._islands.scales), self._means.rng)
+            self._islands.add([duties] * (len(duties) <= (self._problem.max_duties or math.inf)))
+            if budget.over:
+                break
+
+    def _centre(self) -> Goal:
+        scales = self._islands.scales
+        return self._aim.goal(np.full(len(scales), 1 / len(scales)), scales)
+
+    def _extreme(self, k: int) -> Goal | None:
+        values, scales = self._islands.archive.values(), self._islands.scales
+        if len(values) and values[:, k].min() == 0:
+            return None
+        return self._aim.goal(np.eye(len(scales))[k] + K.get("ext", 0), scales)
+
+    def order(self, goal: Goal, prove: bool = False, dive: bool = True) -> Order:
+        """Hand the archive's best schedules for a goal over with it."""
+        known = self._islands.best_for(goal, 10)
+        return Order(goal, known, dive or not known, prove)
+
+    def _next_order(self) -> Order:
+        params = self._params
+        while self._first:
+            if goal := self._first.pop(0)():
+                return self.order(goal)
+        archive, scales = self._islands.archive, self._islands.scales
+        goal = self._aim.next(archive, scales, params.aimed_weights, params.capped_directions)
+        return self.order(goal, dive=self._means.rng.random() < params.diving)
+
+    def is_due(self, budget: Budget) -> bool:
+        """Whether column generation should run next. It gets less time when it adds little."""
+        if not self._params.colgen_share:
+            return False
+        if not budget.timed:
+            return self._rounds * _COUNTED_GENERATIONS <= self._islands.generation
+        if not self._islands.archive.count:
+            return self._seconds <= 0.8 * budget.elapsed
+        usual = self._seconds / max(1, self._rounds)
+        if budget.progress(0) > _LAST_STRETCH or budget.remaining < 1.5 * usual:
+            return False
+        share = self._params.colgen_share * min(1, 0.2 + 2 * self._fruitful)
+        return bool(self._first) or self._seconds <= share / _LAST_STRETCH * budget.elapsed
+
+    def pause_at(self, budget: Budget) -> int | None:
+        """The generation at which PSA must hand back, in a counted run."""
+        if budget.iterations and self._params.colgen_share:
+            return min(budget.iterations, int(self._rounds) * _COUNTED_GENERATIONS)
+        return budget.iterations
+
+    def run_round(self, budget: Budget, orders: Sequence[Order] | None = None) -> list[Visit]:
+        """Visit a direction on each thread, and offer all schedules met to the archive."""
+        started, team = clock(), self._means.team
+        orders = orders or [self._next_order() for _ in range(team.size)]
+        budget, ready = budget.share(0.85), list[float]()
+
+        def work(thread: int, order: Order) -> tuple[Visit, list[list[Duty]]]:
+            visit = self.directions.visit(thread, order, budget)
+            if not budget.timed:
+                return visit, self.directions.improve(thread, visit, budget, _COUNTED_REPAIRS)
+            ready.append(visit.seconds)  # All threads stop together, by the first one's time.
+            rest = (1 + self._params.repair_effort) * ready[0] - visit.seconds
+            rest = max(rest, 0.5 * self._params.repair_effort * visit.seconds)
+            return visit, self.directions.improve(thread, visit, budget.within(rest), math.inf)
+
+        results = team.each(work, range(team.size), orders)
+        for visit, trail in results:
+            self.directions.remember(visit)
+            self._aim.learn(visit)
+            self._fruitful += 0.1 * (bool(self._islands.add(trail)) - self._fruitful)
+            if visit.goal.weights is COST and trail:
+                self.cheapest = trail[-1]
+        self._islands.settle()
+        self._seconds += clock() - started
+        self._rounds += 1
+        return [visit for visit, _ in results]

@@ -1,0 +1,79 @@
+"""A frame whose ideal point comes from minimising each objective alone."""
+
+import math
+from collections.abc import Iterable
+
+from mobdsp.colgen.auto import AutoParams, auto
+from mobdsp.colgen.goal import Goal
+from mobdsp.model.budget import Budget
+from mobdsp.model.frame import Frame
+from mobdsp.model.objectives import COST, OBJECTIVES
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty
+from mobdsp.search.frames import Outline, outline, values_of
+from mobdsp.search.progress import showing_progress
+from mobdsp.search.setup import Means, means_for, nothing_found
+from mobdsp.search.solve import begin
+
+
+def ideals(
+    problem: Problem,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Frame:
+    """A frame for every objective, under the problem's `max_duties` or the default one.
+
+    Each ideal value is the least found in the time given, and so may lie above the true one.
+    The cap and the reference point depend on the problem alone. `iterations` counts for each
+    objective; the other arguments are those of `solve`.
+    """
+    return search_ideals(problem, Budget(time_limit, iterations), seed, threads, progress)
+
+
+def search_ideals(
+    problem: Problem, budget: Budget, seed: int, threads: int | None, progress: bool
+) -> Frame:
+    """`ideals`, for a caller that wants to know from the budget whether it was interrupted."""
+    with means_for(problem, budget, seed, threads) as means:
+        search = IdealSearch(outline(problem), OBJECTIVES)
+        with showing_progress(progress, budget, search.status):
+            return search.run(means)
+
+
+class IdealSearch:
+    """The weighted-sum reference comes first, and then the objectives. Time that one does not
+    need goes to the others, and each starts from the best of all schedules found so far."""
+
+    def __init__(self, outline: Outline, names: Iterable[str]) -> None:
+        self._outline, self._names = outline, list(names)
+        self._known: list[list[Duty]] = list(outline.witnesses)
+        self._subject = ""
+
+    def status(self) -> tuple[float, str]:
+        return 0, f"minimising {self._subject}"
+
+    def run(self, means: Means) -> Frame:
+        problem, budget = self._outline.problem, means.budget
+        # These are often 0, which is proven at once.
+        names = sorted(self._names, key=lambda name: name not in ("splits", "ride", "min_work"))
+        goals = {"the weighted sum": COST} | {name: {name: 1} for name in names}
+        for done, (self._subject, weights) in enumerate(goals.items()):
+            if budget.over and done:
+                break
+            step = means._replace(budget=budget.share(1 / (len(goals) - done)))
+            job = begin(Goal(problem, weights), step, self._known)
+            if not job.proven and not step.budget.over:
+                auto(job, AutoParams())
+            self._known.append(job.incumbent.best)
+        feasible = [duties for duties in self._known if problem.evaluate(duties).feasible]
+        if not feasible:
+            lawful = [d for d in self._known if not any(problem.evaluate(d).violations.values())]
+            raise nothing_found(problem, budget, min(map(len, lawful), default=None))
+        values = [values_of(problem, duties, OBJECTIVES) for duties in feasible]
+        ideal = {name: min(one[name] for one in values) for name in self._names}
+        cheapest = min(values, key=lambda one: math.fsum(w * one[n] for n, w in COST.items()))
+        return self._outline.frame(ideal, cheapest)

@@ -1,0 +1,82 @@
+"""What every search checks and sets up before it starts."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mobdsp._native import prepare
+from mobdsp.archives.front import Front
+from mobdsp.archives.front_file import read_front
+from mobdsp.io.files import naming, read_text
+from mobdsp.io.schedule import read_schedule
+from mobdsp.model.budget import Budget
+from mobdsp.model.errors import InfeasibleError, InputError, clock_time
+from mobdsp.model.instance import busiest_minute
+from mobdsp.model.params import Settings, checked_number
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Schedule
+from mobdsp.model.team import Team, checked_threads
+
+Start = Front | Schedule | str | PathLike[str] | None
+ParamsSource = Settings | Mapping[str, Any] | str | PathLike[str] | None
+
+
+class Means(NamedTuple):
+    """What a search works with."""
+
+    budget: Budget
+    team: Team
+    rng: np.random.Generator
+
+
+@contextmanager
+def means_for(problem: Problem, budget: Budget, seed: int, threads: int | None) -> Iterator[Means]:
+    """Refuse a hopeless duty cap, load the kernels, start threads, and catch Ctrl-C."""
+    rng = np.random.default_rng(checked_number("the seed", seed, whole=True))
+    threads = checked_threads(threads)
+    minute, legs = busiest_minute(problem.instance)
+    if (problem.max_duties or legs) < legs:
+        raise InfeasibleError(
+            f"{problem.instance.name}: {legs} legs run at once at {clock_time(minute)}, so "
+            f"{problem.max_duties} duties cannot cover them. Allow at least {legs}, and likely more."
+        )
+    prepare()
+    with Team(threads) as team, budget.catching_interrupts():
+        yield Means(budget, team, rng)
+
+
+def nothing_found(problem: Problem, budget: Budget, fewest: int | None = None) -> InfeasibleError:
+    """Why a search ended empty, and what to try. `fewest` duties are known to be enough."""
+    reason = "before the search was interrupted" if budget.interrupted else "in the time given"
+    if problem.max_duties is None or (fewest or np.inf) <= problem.max_duties:
+        advice = "Allow more time, or check that the rules let every leg be driven."
+        return InfeasibleError(
+            f"{problem.instance.name}: found no feasible schedule {reason}. {advice}"
+        )
+    known = f" ({fewest} are enough)" if fewest else ""
+    return InfeasibleError(
+        f"{problem.instance.name}: found no feasible schedule with at most {problem.max_duties} "
+        f"duties {reason}. Allow more duties{known}, or more time."
+    )
+
+
+def starting_front(problem: Problem, start: Start) -> Front | None:
+    """A start as a front of the problem's instance and rules, perhaps beyond its duty cap."""
+    if isinstance(start, str | PathLike):
+        is_front = read_text(start).lstrip().startswith("{")
+        content = read_front(start) if is_front else read_schedule(start, problem.instance)
+        with naming(start):
+            return starting_front(problem, content)
+    if start is None:
+        return None
+    uncapped = Problem(problem.instance, objectives=problem.objectives, rules=problem.rules)
+    if not isinstance(start, Front):
+        return Front(uncapped, [start])
+    if start.problem.instance._fingerprint != problem.instance._fingerprint:
+        raise InputError(f"this front belongs to another instance than {problem.instance.name}.")
+    if not len(start):
+        raise InputError("the front to start from is empty.")
+    return start if start.problem.rules == problem.rules else Front(uncapped, start)

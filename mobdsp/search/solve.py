@@ -1,0 +1,176 @@
+"""One schedule for one weighted sum."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mobdsp.colgen.auto import AutoParams, auto
+from mobdsp.colgen.exact import BranchAndPriceParams, branch_and_price
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.incumbent import Incumbent
+from mobdsp.colgen.job import Job
+from mobdsp.colgen.lns import LnsParams, lns
+from mobdsp.colgen.root import greedy
+from mobdsp.io.settings import read_params
+from mobdsp.model.budget import Budget
+from mobdsp.model.errors import InfeasibleError, unknown
+from mobdsp.model.objectives import checked_weights
+from mobdsp.model.params import Settings
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty, Schedule, unpack
+from mobdsp.operators.construction import Builder
+from mobdsp.search.annealing import AnnealingParams, anneal, quench
+from mobdsp.search.progress import showing_progress
+from mobdsp.search.setup import Means, ParamsSource, Start, means_for, nothing_found, starting_front
+
+ALGORITHMS: dict[str, tuple[type[Settings], Callable[[Job, Any], None] | None]] = {
+    "auto": (AutoParams, auto),
+    "lns": (LnsParams, lns),
+    "bp": (BranchAndPriceParams, branch_and_price),
+    "sa": (AnnealingParams, anneal),
+    "greedy": (Settings, None),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best schedule found for a weighted sum."""
+
+    schedule: Schedule
+    cost: float
+    lower_bound: float | None
+    """No feasible schedule costs less; None if nothing was proven."""
+    optimal: bool
+    seconds: float
+    iterations: int
+    interrupted: bool
+    history: tuple[Mapping[str, float], ...] = field(repr=False)
+    """Each improvement, as its `seconds`, `iterations` and `cost`."""
+
+    @property
+    def gap(self) -> float | None:
+        """How much of the cost a better schedule could at most save."""
+        return None if self.lower_bound is None else relative_gap(self.cost, self.lower_bound)
+
+    def __str__(self) -> str:
+        text = f"Cost {self.cost:,.10g} with {len(self.schedule)} duties"
+        if self.optimal or self.lower_bound is None:
+            return text + ", which is optimal" * self.optimal
+        return f"{text}; lower bound {self.lower_bound:,}, gap {self.gap:.3%}"
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return (cost - bound) / cost if cost else 0.0
+
+
+def plain(number: float) -> float:
+    """A whole number as an `int`, for printing."""
+    return float(number) if number % 1 else int(number)
+
+
+def solve(
+    problem: Problem,
+    *,
+    algorithm: str = "auto",
+    weights: Mapping[str, float] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    params: ParamsSource = None,
+    start: Start = None,
+    progress: bool = False,
+) -> Result:
+    """Minimise a weighted sum of objectives, within the problem's `max_duties` if it has one.
+
+    Parameters
+    ----------
+    algorithm
+        `auto`, `lns`, `bp`, `sa` or `greedy`.
+    weights
+        By objective. The default is the literature's cost.
+    time_limit
+        Seconds. The default is 60, or no limit if `iterations` is given.
+    iterations
+        Repairs and tree nodes, or thousands of moves for `sa`. With equal `seed` and `threads`,
+        a run that they end gives the same schedule.
+    params
+        The algorithm's parameters: named values, a TOML file or a preset's name.
+    start
+        A schedule or front to improve on, or its file.
+    progress
+        Whether to show progress on stderr.
+
+    Raises
+    ------
+    InfeasibleError
+        If no feasible schedule was found. Ctrl-C raises nothing: see `Result.interrupted`.
+    """
+    budget = Budget(time_limit, iterations)
+    if algorithm not in ALGORITHMS:
+        raise unknown("algorithm", algorithm, ALGORITHMS)
+    kind, method = ALGORITHMS[algorithm]
+    settings, goal = read_params(kind, params), Goal(problem, checked_weights(weights))
+    front = starting_front(problem, start)
+    with means_for(problem, budget, seed, threads) as means:
+        known = [front.best(goal.weights).duties] if front else []
+        job = begin(goal, means, known, polish=method is not None)
+        with showing_progress(progress, budget, lambda: (job.iterations, _status(job))):
+            if method and not job.proven:
+                method(job, settings)
+    return _result(job)
+
+
+def begin(goal: Goal, means: Means, known: Sequence[Sequence[Duty]], polish: bool = True) -> Job:
+    """A job that holds the best of the known schedules and a greedy one."""
+    problem, incumbent = goal.problem, Incumbent(goal, greedy(goal, means.rng))
+    for duties in known:
+        incumbent.offer(duties)
+    if incumbent.best_cost == math.inf:
+        builder = Builder(problem._tables, problem.max_duties, means.rng)
+        duties = unpack(*builder.build(goal.weights))
+        incumbent.offer(
+            quench(goal, duties, means.budget.share(0.1), means.rng) if polish else duties
+        )
+    return Job(incumbent, *means)
+
+
+def _status(job: Job) -> str:
+    cost, bound = job.incumbent.best_cost, job.lower_bound
+    text = f"cost {cost:,.10g}" if cost < math.inf else "no feasible schedule yet"
+    if bound is not None and cost < math.inf:
+        text += f", bound {min(cost, bound):,.10g}, gap {relative_gap(cost, min(cost, bound)):.3%}"
+    return text
+
+
+def _result(job: Job) -> Result:
+    problem, incumbent, budget = job.goal.problem, job.incumbent, job.budget
+    schedule = Schedule(sorted(incumbent.best))
+    evaluation = problem.evaluate(schedule)
+    if not evaluation.feasible:
+        if job.proven:
+            raise proven_infeasible(problem)
+        lawful = not any(evaluation.violations.values())
+        raise nothing_found(problem, budget, len(schedule) if lawful else None)
+    cost, bound = plain(evaluation.weighted(job.goal.weights)), job.lower_bound
+    if job.proven:
+        bound = cost if job.goal.grain else bound or 0
+    return Result(
+        schedule,
+        cost,
+        None if bound is None else plain(min(cost, bound)),
+        job.proven,
+        budget.elapsed,
+        job.iterations,
+        budget.interrupted,
+        tuple(job.history),
+    )
+
+
+def proven_infeasible(problem: Problem) -> InfeasibleError:
+    if problem.max_duties:
+        cause = f" with at most {problem.max_duties} duties; this is proven. Allow more duties."
+    else:
+        cause = "; this is proven. Check that the rules let every leg be driven."
+    return InfeasibleError(f"{problem.instance.name}: there is no feasible schedule{cause}")

@@ -47,7 +47,10 @@ function describe({ kind, start, end, leg, next }) {
   const when = `${clock(start)}\u2013${clock(end)} (${end - start} min)`;
   if (kind === "ride") return [kind, when, `${destination} \u2192 ${place(from[next])}`];
   if (kind !== "leg") return [kind, when, `at ${kind === "start work" ? origin : destination}`];
-  const further = Object.entries(fields[leg]).map(([key, text]) => `${key.replaceAll("_", " ")}: ${text}`);
+  const shown = { from_stop_name: origin, to_stop_name: destination };
+  const further = Object.entries(fields[leg])
+    .filter(([key, text]) => text !== shown[key])
+    .map(([key, text]) => `${key.replaceAll("_", " ")}: ${text}`);
   return [`leg ${leg + 1}, tour ${data.tours[tour[leg]]}`, when, `${origin} \u2192 ${destination}`, ...further];
 }
 

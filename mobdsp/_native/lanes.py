@@ -45,6 +45,12 @@ def relax(target: Float32s, at: int, source: Float32s, start: int, cost: float) 
     np.minimum(part, source[start : start + STRIDE] + np.float32(cost), out=part)
 
 
+def relax_higher(target: Float32s, at: int, source: Float32s, start: int, other: int, cost: float) -> None:
+    """As `relax`, but from the higher of `source[start + k]` and `source[other + k]`."""
+    higher = np.maximum(source[start : start + STRIDE], source[other : other + STRIDE])
+    relax(target, at, higher, 0, cost)
+
+
 def least_sum(first: Float32s, at: int, second: Float32s, start: int, size: int) -> float:
     """The least `first[at + k] + second[start + k]`, for k up to `size` rounded up to a stride."""
     size = -(-size // STRIDE) * STRIDE
@@ -91,6 +97,7 @@ def _lower_comparison(function: Callable[..., int], comparison: str) -> None:
 _lower_comparison(at_most, "<=")
 _lower_comparison(at_least, ">=")
 type_callable(lowest_bit)(lambda _: lambda mask: types.int64)
+type_callable(relax_higher)(lambda _: lambda target, at, source, start, other, cost: types.none)
 type_callable(relax)(lambda _: lambda target, at, source, start, cost: types.none)
 
 
@@ -100,9 +107,13 @@ def _lower_lowest_bit(context: Any, builder: Any, signature: Any, args: Any) -> 
 
 
 @lower_builtin(relax, ViewType, types.Integer, ViewType, types.Integer, types.Float)
+@lower_builtin(relax_higher, ViewType, types.int64, ViewType, types.int64, types.int64, types.Float)
 def _lower_relax(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     target = _vector(context, builder, signature, args, 0, STRIDE)
     source = builder.load(_vector(context, builder, signature, args, 2, STRIDE), align=4)
+    if len(args) == 6:
+        other = builder.load(_vector(context, builder, signature, (*args[:3], args[4]), 2, STRIDE), align=4)
+        source = builder.select(builder.fcmp_ordered(">", other, source), other, source)
     new = builder.fadd(source, _spread(context, builder, signature, args, STRIDE))
     builder.store(_lesser(builder, new, builder.load(target, align=4)), target, align=4)
     return context.get_dummy_value()

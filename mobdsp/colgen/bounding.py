@@ -42,8 +42,9 @@ class Prover:
         if floor == -math.inf:
             return 0
         self.passes += 1
-        if relaxation.pricer.floor < min(0, relaxation.pricer.least):
-            self._width = min(4 * self._width, _LAST_WIDTH)
+        new = relaxation.columns.count - before
+        if relaxation.pricer.floor < min(0, relaxation.pricer.least) and 10 * new < len(relaxation.legs):
+            self._width = min(3 * self._width, _LAST_WIDTH)
         terms = prices.duals[relaxation.legs].tolist()
         for surcharge, limit in zip(prices.surcharges, master.limits, strict=True):
             terms.append(-surcharge * (limit if surcharge > 0 else master.fewest_duties))
@@ -52,7 +53,7 @@ class Prover:
         if goal.cheapest_duty:  # A schedule has at most its cost over this many duties.
             bound = max(bound, objective / (1 - floor / goal.cheapest_duty))
         self.bound = max(self.bound, bound - 1e-14 * abs(bound))
-        return relaxation.columns.count - before
+        return new
 
     def _gap(self) -> float:
         value = self._relaxation.master.value

@@ -5,7 +5,10 @@ less the origin. A leg's row holds a limit for each bucket of origins, first for
 main rest and then for those with one. Only a split moves the origin, by a fraction of a bucket at
 worst, so the row holds both again with neighbouring buckets merged.
 
-The limits ignore the driving rules and the span, and allow the most unpaid rest.
+Those limits ignore the span, which only binds after a split. So the row ends with limits for each
+bucket of begins, which ignore the working time instead, and a split leads to the higher of the two.
+
+All limits ignore the driving rules, and allow the most unpaid rest.
 """
 
 import math
@@ -13,14 +16,25 @@ import math
 import numpy as np
 
 from mobdsp._native import Float32Matrix, Float32s, Struct, kernel
-from mobdsp._native.lanes import STRIDE, relax
-from mobdsp.colgen.graph import BUCKETS, CHANGE, KIND_BITS, MAIN_REST, SPLIT, Graph, Scope
+from mobdsp._native.lanes import STRIDE, relax, relax_higher
+from mobdsp.colgen.graph import (
+    BUCKETS,
+    CHANGE,
+    KIND_BITS,
+    MAIN_REST,
+    SHIFT_BITS,
+    SPAN_BUCKETS,
+    SPLIT,
+    Graph,
+    Scope,
+)
 from mobdsp.colgen.prices import Prices, least_settlement, per_change, per_split
 from mobdsp.model.tables import END, FINISH
 
 LAYER = BUCKETS + STRIDE
 """A layer of a row ends in infinities, so that shifted reads need no checks."""
 _AFTER_SPLIT = 2 * LAYER
+BY_SPAN = 4 * LAYER
 
 
 class Completion(Struct):
@@ -34,7 +48,7 @@ class Completion(Struct):
 
     def __init__(self, scope: Scope, prices: Prices) -> None:
         self.scope, self.prices = scope, prices
-        self.limits = np.full((len(scope.legs), 4 * LAYER), np.inf, np.float32)
+        self.limits = np.full((len(scope.legs), BY_SPAN + SPAN_BUCKETS + STRIDE), np.inf, np.float32)
         self.tails = np.full((len(scope.legs), 2 * STRIDE), np.inf, np.float32)
         self.charges = np.zeros(2**KIND_BITS, np.float32)
 
@@ -45,15 +59,25 @@ def arc_charge(completion: Completion, graph: Graph, arc: int) -> float:
 
 
 @kernel
+def span_shift(code: int) -> int:
+    return code >> KIND_BITS + SHIFT_BITS
+
+
+@kernel
 def arc_offsets(code: int) -> tuple[int, int, int]:
     """Where an arc leads in its target's row from the start of each layer; and the buckets left."""
-    shift = code >> KIND_BITS
+    shift = code >> KIND_BITS & 2**SHIFT_BITS - 1
     start = shift + (_AFTER_SPLIT if code & SPLIT else 0)
-    return (
-        start + (LAYER if code & MAIN_REST else 0),
-        start + LAYER,
-        min(BUCKETS, BUCKETS + 1 - shift),
-    )
+    buckets = min(BUCKETS + 1 - max(1, shift), SPAN_BUCKETS - span_shift(code))
+    return start + (LAYER if code & MAIN_REST else 0), start + LAYER, buckets
+
+
+@kernel
+def span_limit(completion: Completion, leg: int, begin: int) -> float:
+    """The limit on finishing from a leg, for a duty with this begin."""
+    scope = completion.scope
+    bucket = scope.tables.legs[leg, END] // scope.bucket - begin // scope.bucket
+    return completion.limits[leg, BY_SPAN + min(SPAN_BUCKETS, bucket)]
 
 
 @kernel
@@ -77,6 +101,21 @@ def _end_here(completion: Completion, leg: int) -> None:
         row[LAYER + k] = ending + least_settlement(
             prices, tables, low, high, tables.max_unpaid_centred
         )
+    least = ending - prices.work * tables.max_unpaid_centred
+    for k in range(SPAN_BUCKETS):
+        row[BY_SPAN + k] = least if most + (k - 1) * scope.bucket < tables.max_span else math.inf
+
+
+@kernel
+def _relax_arc(source: Float32s, row: Float32s, code: int, cost: float) -> None:
+    unrested, rested, buckets = arc_offsets(code)
+    by_span = BY_SPAN + span_shift(code)
+    for k in range(0, SPAN_BUCKETS - span_shift(code), STRIDE):
+        relax(source, BY_SPAN + k, row, by_span + k, cost)
+    # A duty begins no later than its origin, so the limit for that begin holds too.
+    for k in range(0, buckets, STRIDE):
+        relax_higher(source, k, row, unrested + k, by_span + k, cost)
+        relax_higher(source, LAYER + k, row, rested + k, by_span + k, cost)
 
 
 @kernel
@@ -94,12 +133,8 @@ def compute_limits(completion: Completion, graph: Graph) -> None:
         for k in range(1, _AFTER_SPLIT):
             row[_AFTER_SPLIT + k] = min(row[k], row[k - 1])
         for arc in range(graph.first[leg], graph.stop[leg]):
-            source = completion.limits[graph.sources[arc]]
             cost = arc_charge(completion, graph, arc) - prices.duals[leg]
-            unrested, rested, buckets = arc_offsets(graph.codes[arc])
-            for k in range(0, buckets, STRIDE):
-                relax(source, k, row, unrested + k, cost)
-                relax(source, LAYER + k, row, rested + k, cost)
+            _relax_arc(completion.limits[graph.sources[arc]], row, graph.codes[arc], cost)
 
 
 @kernel

@@ -13,9 +13,12 @@ from mobdsp.model.tables import END, START, TOUR_NEXT, Tables
 
 BUCKETS = 48
 """Completion bounds tell this many amounts of time at work apart."""
+SPAN_BUCKETS = 64
+"""And this many spans."""
 CHANGE, SPLIT, MAIN_REST = 1, 2, 4
-"""Bits of an arc's code. Above them stands the number of buckets that the arc advances."""
-KIND_BITS = 3
+"""Bits of an arc's code. Above them stand the buckets that it adds to the time at work, and
+above those the buckets that it adds to the span."""
+KIND_BITS, SHIFT_BITS = 3, 8
 
 Branch = tuple[int, int, bool]
 """Two legs, and whether the second must follow the first directly, or must not."""
@@ -43,7 +46,7 @@ class Scope(Struct):
         legs = len(tables.legs)
         self.tables = tables
         self.longest = min(tables.max_span, tables.max_work + tables.max_unpaid_centred)
-        self.bucket = math.ceil(self.longest / (BUCKETS - 2))
+        self.bucket = math.ceil(max(self.longest / (BUCKETS - 2), tables.max_span / (SPAN_BUCKETS - 2)))
         self.legs = np.zeros(legs, np.int32)
         self.alive, self.has_ban = np.zeros(legs, bool), np.zeros(legs, bool)
         self.successor, self.predecessor = np.full((2, legs), -1, np.int32)
@@ -140,10 +143,10 @@ def _connect(graph: Graph, scope: Scope, prices: Prices) -> None:
                 continue
             if may_connect(scope, before, after):
                 shift = end // scope.bucket - (end - elapsed) // scope.bucket
-                shift -= split_time // scope.bucket
+                shifts = shift << SHIFT_BITS | shift - split_time // scope.bucket
                 kind = SPLIT if split_time else MAIN_REST if free >= tables.main_rest else 0
                 graph.sources[size] = before
-                graph.codes[size] = shift << KIND_BITS | kind | change
+                graph.codes[size] = shifts << KIND_BITS | kind | change
                 graph.costs[size] = arc_cost(prices, elapsed, split_time, ride)
                 size += 1
         graph.stop[after] = size

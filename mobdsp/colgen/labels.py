@@ -18,7 +18,7 @@ from mobdsp.colgen.prices import Prices, least_settlement, per_change, per_duty,
 from mobdsp.model.duty import after_gap, connection, is_centred, unpaid_part
 from mobdsp.model.tables import BEGIN, END, START
 
-PARENT, LEG, BEGUN, ORIGIN, DRIVE, BLOCK, REST, FLAGS, UNPAID, RIPE, DEADLINE, LINK = range(12)
+PARENT, LEG, BEGUN, FIRST, ORIGIN, DRIVE, BLOCK, REST, FLAGS, UNPAID, RIPE, DEADLINE, LINK = range(13)
 MAIN, EARLY, CENTRED = 1, 2, 4
 NEVER = 10**6
 
@@ -47,7 +47,7 @@ def _start(labels: Labels, label: int, leg: int) -> None:
     tables, prices, state = labels.scope.tables, labels.prices, labels.states[label]
     state[BEGUN] = state[ORIGIN] = tables.legs[leg, BEGIN]
     state[DRIVE] = state[BLOCK] = state[REST] = state[FLAGS] = state[UNPAID] = 0
-    state[RIPE], state[DEADLINE] = -NEVER, NEVER
+    state[FIRST], state[RIPE], state[DEADLINE] = leg, -NEVER, NEVER
     labels.breaks[label] = tables.no_breaks
     labels.costs[label] = per_duty(prices) + arc_cost(
         prices, tables.legs[leg, END] - state[BEGUN], 0, 0

@@ -11,8 +11,9 @@ from mobdsp.colgen.columns import Columns, add_packed, keep_marked, mark_best, m
 from mobdsp.colgen.goal import Goal
 from mobdsp.colgen.graph import Branch, Graph, Scope, close_arcs, keep_best_arcs
 from mobdsp.colgen.master import Master, improve
+from mobdsp.colgen.pricer import Pricer
 from mobdsp.colgen.prices import Prices
-from mobdsp.colgen.pricing import Pricer, advance
+from mobdsp.colgen.pricing import advance
 from mobdsp.model.budget import Budget
 from mobdsp.model.tables import Tables
 
@@ -162,7 +163,9 @@ class Relaxation:
         self.trim()
         pricer, before, (unpaid, block, drive) = self.pricer, self.columns.count, self.rng.random(3)
         # Varied merits let later rounds find what this one loses.
-        pricer.unpaid_merit = (0.3 + 0.7 * unpaid) * self.prices.work + 0.05 * self.unit
+        low = min(0.3 * self.prices.work, K.get("um", 0.5) * (self.prices.work - self.prices.min_work)) if self.prices.min_work > self.prices.work else 0.3 * self.prices.work
+        pricer.unpaid_merit = low + unpaid * (self.prices.work + 0.1 * self.unit - low)
+        pricer.most_arcs = K.get("arcs_in", 16)
         pricer.block_merit, pricer.drive_merit = 0.3 * block**2 * self.unit, drive**4 * self.unit
         window = K["win"] * self.unit
         pricer.window = window if pricer.least < -window else math.inf
@@ -182,12 +185,21 @@ class Relaxation:
         size = np.sort(duals)[-steps:].sum() + np.abs(self.prices.surcharges).sum() * steps
         size += self.prices.weights.sum() * self.scope.tables.max_span
         margin = 2.0**-21 * (steps + 2) * size
-        pricer.window = math.inf
         pricer.start(self._network(True), width, 0.0, margin, _MOST_LABELS)
         while not advance(pricer, _LABEL_SLICE):
             if budget.over:
                 return -math.inf
         return min(pricer.least, 0.0, pricer.floor - margin) - 1e-14 * steps * size
+
+    def converge(self, budget: Budget, rounds: int) -> None:
+        """Go on for up to this many more rounds, while pricing still finds much."""
+        for k in range(rounds):
+            if budget.over:
+                return
+            new = self.price(full=k % 4 == 0)
+            self.improve(K["its"], K.get("cbal", 300))
+            if k % 4 == 0 and new < K.get("few", 0.3) * self.scope.count and self.master.error < K.get("cerr", 0.006):
+                return
 
     def settle(self, budget: Budget, rounds: int, first_balance: float, refresh: int = 5) -> None:
         """Generate columns while the duals are given more and more freedom."""

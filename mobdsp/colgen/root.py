@@ -72,7 +72,8 @@ def relax_part(
     if warm:
         relaxation.settle(budget, K["wr"], K["wbal"], K["wre"])
     else:
-        relaxation.settle(budget, 32, 2)
+        relaxation.settle(budget, K.get("cr", 28), 2)
+    relaxation.converge(budget, K.get("conv", 40) // (1 + warm))
 
 
 def dive_part(relaxation: Relaxation, goal: Goal, budget: Budget, pace: float) -> list[Duty]:

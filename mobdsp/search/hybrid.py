@@ -101,7 +101,7 @@ class Hybrid:
         values, scales = self._islands.archive.values(), self._islands.scales
         if len(values) and values[:, k].min() == 0:
             return None
-        return self._aim.goal(np.eye(len(scales))[k] + K.get("ext", 0), scales)
+        return self._aim.goal(np.eye(len(scales))[k] + K.get("ext", 0.01), scales)
 
     def order(self, goal: Goal, prove: bool = False, dive: bool = True) -> Order:
         """Hand the archive's best schedules for a goal over with it."""
@@ -110,7 +110,8 @@ class Hybrid:
 
     def _next_order(self) -> Order:
         params = self._params
-        while self._first:
+        early = self._rounds == 0 or self._means.budget.progress(self._islands.generation) > K.get("late", 0.3)
+        while self._first and early and (self._rounds or len(self._first) > len(self._problem.objectives)):
             if goal := self._first.pop(0)():
                 return self.order(goal)
         archive, scales = self._islands.archive, self._islands.scales
@@ -129,7 +130,7 @@ class Hybrid:
         if budget.progress(0) > _LAST_STRETCH or budget.remaining < 1.5 * usual:
             return False
         share = self._params.colgen_share * min(1, 0.2 + 2 * self._fruitful)
-        return bool(self._first) or self._seconds <= share / _LAST_STRETCH * budget.elapsed
+        return self._seconds <= share / _LAST_STRETCH * budget.elapsed
 
     def pause_at(self, budget: Budget) -> int | None:
         """The generation at which PSA must hand back, in a counted run."""

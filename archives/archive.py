@@ -30,13 +30,13 @@ class ArchiveParams(Settings):
 
     archive_size: int = setting(
         0,
-        "Most schedules kept. 0 means 10,000, or 2,500 beyond five objectives, and fewer where "
+        "Most schedules kept. 0 means 10,000, or 2,500 beyond six objectives, and fewer where "
         "schedules have over 400 duties.",
         high=1_000_000,
     )
 
     def _capacity(self, objectives: int, width: int) -> int:
-        usual = min(10_000 if objectives <= 5 else 2_500, max(200, _MOST_CELLS // width))
+        usual = min(10_000 if objectives <= 6 else 2_500, max(200, _MOST_CELLS // width))
         return max(objectives, self.archive_size or usual)
 
 

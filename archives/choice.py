@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mobdsp.model.errors import InfeasibleError, InputError
-from mobdsp.model.objectives import checked_weights, objective
 from mobdsp.model.params import checked_number
 
 if TYPE_CHECKING:
@@ -31,7 +30,7 @@ def best(front: "Front", goal: str | Mapping[str, float] | None) -> int:
     """The schedule with the least value of an objective, or of a weighted sum."""
     if not (goal is None or isinstance(goal, str | Mapping)):
         raise InputError(f"give an objective's name or weights by name, not {goal!r}.")
-    weights = checked_weights({goal: 1} if isinstance(goal, str) else goal)
+    weights = front.problem._catalogue.checked_weights({goal: 1} if isinstance(goal, str) else goal)
     return int(_ranked(front, front._columns(list(weights)) @ list(weights.values()))[0])
 
 
@@ -64,8 +63,6 @@ def spread(front: "Front", count: int) -> np.ndarray:
 
 
 def _point(role: str, numbers: Mapping[str, float]) -> np.ndarray:
-    for name in numbers:
-        objective(name)
     return np.array([checked_number(f"{role} {n}", x, -math.inf) for n, x in numbers.items()])
 
 

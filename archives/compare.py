@@ -15,7 +15,6 @@ from mobdsp.archives.front import Front, check_alike
 from mobdsp.model.errors import InputError
 from mobdsp.model.frame import Frame
 from mobdsp.model.objectives import COST
-from mobdsp.model.problem import Problem
 
 __all__ = ["Comparison", "compare"]
 
@@ -75,7 +74,9 @@ def compare(
     names, given = _named(fronts)
     objectives = given[0].objectives
     frame, notes = (frame, []) if frame else _common_frame(given)
-    Problem(given[0].problem.instance, objectives=objectives, frame=frame)  # Checks the frame.
+    given[0].problem._replace(
+        objectives=objectives, max_duties=None, frame=frame
+    )  # Checks the frame.
     frame = replace(frame, weighted_sum=_weighted_sum(frame, given))
     values = [
         _within_cap(*pair, frame, objectives, notes) for pair in zip(names, given, strict=True)

@@ -9,9 +9,10 @@ from itertools import compress
 import numpy as np
 
 from mobdsp.model.errors import InputError
+from mobdsp.model.evaluation import Evaluation, with_part_time
 from mobdsp.model.explain import faults
-from mobdsp.model.objectives import MEASURES, VIOLATIONS, objective
-from mobdsp.model.problem import Evaluation, Problem
+from mobdsp.model.objectives import ALL_VIOLATIONS
+from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, pack
 
 _CELLS = 1 << 21
@@ -61,31 +62,34 @@ def joined(pools: Sequence[tuple[Sequence[Duty], np.ndarray]]) -> tuple[list[Dut
     return compacted(duties, np.concatenate(blocks))
 
 
-def objective_values(measures: np.ndarray, members: np.ndarray, names: Sequence[str]) -> np.ndarray:
+def objective_values(
+    problem: Problem, measures: np.ndarray, members: np.ndarray, names: Sequence[str]
+) -> np.ndarray:
     """A row of objectives for each schedule, from the measures of the pool's duties."""
-    evaluations = (Evaluation(measures.take(row[row >= 0], axis=0)) for row in members)
+    schedules = (measures.take(row[row >= 0], axis=0) for row in members)
+    part_time = problem.rules.part_time_duties
+    evaluations = (Evaluation(problem, with_part_time(one, part_time)) for one in schedules)
     values = [[evaluation.value(name) for name in names] for evaluation in evaluations]
     return np.array(values).reshape(len(members), len(names))
 
 
-def duty_values(measures: np.ndarray, names: Sequence[str]) -> np.ndarray:
-    """A row of objectives for each duty, from its measures."""
-    # Measures are whole numbers, so a fractional objective counts in smaller steps.
-    steps = Evaluation(np.ones((1, MEASURES), np.int64))
-    return np.column_stack([measures[:, objective(n).measure] * steps.value(n) for n in names])
+def duty_values(problem: Problem, duties: Sequence[Duty], names: Sequence[str]) -> np.ndarray:
+    """A row of objectives for each duty, as a full-time one."""
+    columns = [problem._catalogue[name].measure for name in names]
+    return problem._measure(duties)[:, columns] / problem._catalogue.steps(names)
 
 
 def checked_values(problem: Problem, duties: Sequence[Duty], members: np.ndarray) -> np.ndarray:
     """The problem's objectives for each schedule. Refuses a schedule that is not feasible."""
     measures = problem._measure(duties)
-    broken = np.append(measures[:, list(VIOLATIONS.values())].any(axis=1), False)
+    broken = np.append(measures[:, ALL_VIOLATIONS].any(axis=1), False)
     wrong = broken[members].any(axis=1) | ~_covers_once(duties, members, len(problem.instance))
     if problem.max_duties is not None:
         wrong |= (members >= 0).sum(axis=1) > problem.max_duties
     for k in np.flatnonzero(wrong):
         schedule = Schedule(duties[member] for member in members[k] if member >= 0)
         raise InputError(f"schedule {k + 1} is not feasible: {faults(problem, schedule)[0]}")
-    return objective_values(measures, members, problem.objectives)
+    return objective_values(problem, measures, members, problem.objectives)
 
 
 def _covers_once(duties: Sequence[Duty], members: np.ndarray, count: int) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,6 @@ from mobdsp.archives import choice, duty_pool, indicators
 from mobdsp.archives.certificate import Certificate
 from mobdsp.model.errors import InputError
 from mobdsp.model.frame import Frame
-from mobdsp.model.objectives import objective
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 
@@ -144,14 +144,11 @@ class Front:
         fronts = (self, *others)
         check_alike(fronts, [f"front {k + 1}" for k in range(len(fronts))])
         widest = max(fronts, key=lambda one: (one.problem.max_duties or np.inf, bool(one.frame)))
-        problem = Problem(
-            self.problem.instance,
-            objectives=self.objectives,
-            rules=self.problem.rules,
-            max_duties=widest.problem.max_duties,
-            frame=widest.frame,
-        )
+        problem = self.problem._replace(max_duties=widest.problem.max_duties, frame=widest.frame)
         duties, members = duty_pool.joined([(one._duties, one._members) for one in fronts])
+        for name, own in problem._own.items():
+            if own.function is None:
+                problem._own[name] = replace(own, recorded=_recorded(fronts, name))
         values = np.concatenate([one._columns(self.objectives) for one in fronts])
         kept = _non_dominated_in_order(values)
         return Front._from_table(problem, duties, members[kept], values[kept], {})
@@ -195,12 +192,25 @@ class Front:
     def _columns(self, names: Sequence[str]) -> np.ndarray:
         """Every schedule's values of any objectives."""
         known = dict(zip(self.objectives, self.values.T, strict=True)) | self._other_columns
-        if missing := [name for name in names if name not in known and objective(name)]:
+        if missing := [
+            name for name in names if name not in known and self.problem._catalogue[name]
+        ]:
             duties, members = duty_pool.compacted(self._duties, self._members)
-            values = duty_pool.objective_values(self.problem._measure(duties), members, missing)
+            values = duty_pool.objective_values(
+                self.problem, self.problem._measure(duties), members, missing
+            )
             self._other_columns.update(zip(missing, values.T, strict=True))
             known |= self._other_columns
         return np.array([known[name] for name in names]).reshape(len(names), len(self)).T
+
+
+def _recorded(fronts: Sequence[Front], name: str) -> dict[Duty, int]:
+    """The measures of a user's objective for all duties of these fronts."""
+    recorded: dict[Duty, int] = {}
+    for one in fronts:
+        column = one.problem._measure(one._duties)[:, one.problem._catalogue[name].measure]
+        recorded.update(zip(one._duties, column.tolist(), strict=True))
+    return recorded
 
 
 def _whole_if_possible(values: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,7 @@ from mobdsp.io.files import naming, read_json, write_atomically
 from mobdsp.model.errors import InfeasibleError, InputError
 from mobdsp.model.frame import Frame
 from mobdsp.model.instance import Instance
+from mobdsp.model.own import MOST_STEPS, OwnObjective
 from mobdsp.model.params import checked_number
 from mobdsp.model.problem import Problem
 from mobdsp.model.rules import Rules
@@ -30,6 +32,7 @@ FORMAT = "mobdsp-front"
 VERSION = 1
 _KINDS: dict[type, str] = {dict: "an object with named fields", list: "a list", str: "text"}
 _TOLERANCE = 1e-6
+_OWN_KEYS = ("per_duty", "unit", "decimals")
 
 
 def write_front(front: Front, path: str | PathLike[str]) -> None:
@@ -47,12 +50,22 @@ def write_front(front: Front, path: str | PathLike[str]) -> None:
         "rules": problem.rules.to_dict(),
         "run": {**front.run, "history": front.run.get("history", [])},
         **({"certificate": front.certificate.to_dict()} if front.certificate else {}),
+        **({"own_objectives": _own_fields(problem, duties)} if problem._own else {}),
         "instance": problem.instance.to_dict(),
     }
     head = "".join(f'"{key}": {_json(value)},\n' for key, value in fields.items())
     rows = b",\n".join(_schedule_lines(front.values, members, len(duties)))
     parts = (head.encode(), _duty_lists(duties, len(problem.instance)), rows)
     write_atomically(path, b'{%b"duties": [%b],\n"schedules": [\n%b\n]}\n' % parts)
+
+
+def _own_fields(problem: Problem, duties: list[Duty]) -> dict[str, Any]:
+    """A user's objectives are stored as each duty's value, and never as code."""
+    values = duty_pool.duty_values(problem, duties, list(problem._own)).T
+    return {
+        name: {key: getattr(own, key) for key in _OWN_KEYS} | {"duties": column}
+        for (name, own), column in zip(problem._own.items(), values, strict=True)
+    }
 
 
 def write_values(front: Front, path: str | PathLike[str]) -> None:
@@ -97,8 +110,11 @@ def read_front(path: str | PathLike[str]) -> Front:
     with naming(path), _without_cycle_collection():
         data = read_json(path)
         _check_format(data)
-        problem = _problem(data, Path(path).stem)
-        front = _front(data, problem)
+        timetable, name = _field(data, "instance", dict), _optional(data, "name", str)
+        with _inside("instance"):
+            instance = Instance.from_dict(timetable, name or Path(path).stem)
+        duties = _duties(data, len(instance))
+        front = _front(data, _problem(data, instance, duties), duties)
         if data.get("certificate") is not None:
             front.certificate = Certificate.from_dict(data["certificate"])
             _check_certificate(front, front.certificate)
@@ -149,28 +165,40 @@ def _inside(key: str) -> Iterator[None]:
         raise InputError(f"in {key!r}, {error}") from None
 
 
-def _problem(data: dict[str, Any], stem: str) -> Problem:
-    timetable, name = _field(data, "instance", dict), _optional(data, "name", str) or stem
+def _own_objective(name: str, record: Any, duties: list[Duty]) -> OwnObjective:
+    values = _field(record, "duties", list, f"the objective {name}")
+    own = OwnObjective(name, *(record.get(key) for key in _OWN_KEYS))
+    if len(values) != len(duties):
+        raise InputError(f"the objective {name} needs a value for each of {len(duties)} duties.")
+    most = MOST_STEPS / own.steps
+    steps = [round(own.steps * checked_number(f"a value of {name}", v, 0, most)) for v in values]
+    return replace(own, recorded=dict(zip(duties, steps, strict=True)))
+
+
+def _problem(data: dict[str, Any], instance: Instance, duties: list[Duty]) -> Problem:
+    records = _optional(data, "own_objectives", dict)
+    own = {name: _own_objective(name, record, duties) for name, record in records.items()}
     limits, frame = _optional(data, "rules", dict), _optional(data, "frame", dict)
-    with _inside("instance"):
-        instance = Instance.from_dict(timetable, name)
     with _inside("rules"):
         rules = Rules.from_dict(limits)
     return Problem(
         instance,
-        objectives=[str(name) for name in _field(data, "objectives", list)],
+        objectives=[own.get(str(name), str(name)) for name in _field(data, "objectives", list)],
         rules=rules,
         max_duties=frame.get("max_duties"),
         frame=Frame.from_dict(frame) if set(frame) - {"max_duties"} else None,
     )
 
 
-def _front(data: dict[str, Any], problem: Problem) -> Front:
-    legs = len(problem.instance)
+def _duties(data: dict[str, Any], legs: int) -> list[Duty]:
     indices, lengths = _indices(_field(data, "duties", list), "duty", "leg", legs, legs)
     owners = np.repeat(np.arange(len(lengths)), lengths)
     in_order = np.sort(owners * legs + indices, kind="stable") % legs
-    duties = unpack(in_order, np.append(0, lengths.cumsum()))
+    return unpack(in_order, np.append(0, lengths.cumsum()))
+
+
+def _front(data: dict[str, Any], problem: Problem, duties: list[Duty]) -> Front:
+    legs = len(problem.instance)
     if not (schedules := _field(data, "schedules", list)):
         raise InputError("the front has no schedules.")
     stated, used = (

@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from mobdsp.io.schedule import read_schedule
     from mobdsp.io.settings import read_rules
     from mobdsp.model.errors import InfeasibleError, InputError
+    from mobdsp.model.evaluation import Evaluation
     from mobdsp.model.frame import Frame
     from mobdsp.model.instance import Instance
-    from mobdsp.model.problem import Evaluation, Problem
+    from mobdsp.model.own import objective
+    from mobdsp.model.problem import Problem
     from mobdsp.model.rules import Rules
     from mobdsp.model.schedule import Schedule
     from mobdsp.search.bound import Bound, bound
+    from mobdsp.search.goals import GoalResult, meet_goals
     from mobdsp.search.ideals import ideals
     from mobdsp.search.pareto import pareto
     from mobdsp.search.solve import Result, solve
@@ -33,6 +36,7 @@ __all__ = [
     "Evaluation",
     "Frame",
     "Front",
+    "GoalResult",
     "InfeasibleError",
     "InputError",
     "Instance",
@@ -45,6 +49,8 @@ __all__ = [
     "generate",
     "ideals",
     "import_gtfs",
+    "meet_goals",
+    "objective",
     "pareto",
     "read_frame",
     "read_front",
@@ -58,9 +64,10 @@ __all__ = [
 _HOMES = {
     "Bound": "search.bound",
     "Certificate": "archives.certificate",
-    "Evaluation": "model.problem",
+    "Evaluation": "model.evaluation",
     "Frame": "model.frame",
     "Front": "archives.front",
+    "GoalResult": "search.goals",
     "InfeasibleError": "model.errors",
     "InputError": "model.errors",
     "Instance": "model.instance",
@@ -73,6 +80,8 @@ _HOMES = {
     "generate": "tuning.generator",
     "ideals": "search.ideals",
     "import_gtfs": "io.gtfs",
+    "meet_goals": "search.goals",
+    "objective": "model.own",
     "pareto": "search.pareto",
     "read_frame": "io.frame",
     "read_front": "archives.front_file",

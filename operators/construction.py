@@ -8,8 +8,9 @@ import numpy as np
 from mobdsp._native import Floats, Ints, Longs, Struct, entry, kernel
 from mobdsp._native.random import Random, below
 from mobdsp.model.duty import connection, measure_duty
-from mobdsp.model.objectives import COST, MEASURES, measure_weights, typical_cost
-from mobdsp.model.tables import BEGIN, START, TOUR_NEXT, Tables
+from mobdsp.model.objectives import MEASURES
+from mobdsp.model.problem import Problem
+from mobdsp.model.tables import BEGIN, START, Tables
 
 _OPENING_SLACK = 500
 """In the literature's cost: a new duty is opened if it costs at most this much extra."""
@@ -36,9 +37,9 @@ class Builder(Struct):
     scratch: Ints
     measures: Longs
 
-    def __init__(self, tables: Tables, max_duties: int | None, rng: np.random.Generator) -> None:
-        legs = len(tables.legs)
-        self.tables, self.random = tables, Random(rng)
+    def __init__(self, problem: Problem, max_duties: int | None, rng: np.random.Generator) -> None:
+        legs = len(problem.instance)
+        self.tables, self.random, self._catalogue = problem._tables, Random(rng), problem._catalogue
         self.max_duties = min(max_duties or legs, legs)
         for name in ("owner", "previous", "last", "begin", "open", "scratch"):
             setattr(self, name, np.zeros(legs, np.int32))
@@ -54,8 +55,8 @@ class Builder(Struct):
         """
         self.greedy = weights is not None
         if weights is not None:
-            self.weights = measure_weights(weights)
-            self.slack = _OPENING_SLACK * typical_cost(weights) / typical_cost(COST)
+            self.weights = np.trim_zeros(self._catalogue.vector(weights), "b")
+            self.slack = _OPENING_SLACK * self._catalogue.unit(weights)
         self.count = self.open_count = 0
         self.owner.fill(len(self.owner))
         self.owner[slice(None) if legs is None else legs] = -1
@@ -135,7 +136,7 @@ def _build(builder: Builder) -> None:
         while True:
             builder.owner[leg], builder.previous[leg] = duty, builder.last[duty]
             builder.last[duty], builder.cost[duty] = leg, cost
-            leg = builder.tables.legs[leg, TOUR_NEXT]
+            leg = builder.tables.tour_next[leg]
             free = leg >= 0 and builder.owner[leg] < 0
             cost = _cost_with(builder, builder.last[duty], leg) if free else math.inf
             if cost == math.inf:

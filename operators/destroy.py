@@ -29,4 +29,4 @@ def by_tour(
     turn = rng.permutation(tours.max() + 1)[tours]
     turns = np.array([turn[list(duty)].min() for duty in duties])
     last = np.sort(turns)[min(size, len(duties)) - 1]
-    return [duties[k] for k in np.flatnonzero(turns <= last)]
+    return [duties[k] for k in np.flatnonzero(turns <= last).tolist()]

@@ -1,4 +1,4 @@
-"""The leg-block swap: a block of one duty's legs goes to another, and what is in its way returns."""
+"""The leg-block swap: a block of a duty's legs goes to another, and what is in its way returns."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,16 @@ from mobdsp._native.arrays import copy
 from mobdsp._native.random import Random, below, uniform
 from mobdsp.model.duty import connection
 from mobdsp.model.params import Settings, setting
-from mobdsp.model.records import SIZE, VALUES, VIOLATION, Pool, legs_of, seal
+from mobdsp.model.records import (
+    SAVING,
+    SIZE,
+    VALUES,
+    VIOLATION,
+    Pool,
+    grant_part_time,
+    legs_of,
+    seal,
+)
 from mobdsp.model.tables import TOUR, Tables
 from mobdsp.operators.neighbours import NEIGHBOURS
 
@@ -70,7 +79,8 @@ class Swap(Struct):
     new_taker: int
     used: int
     result: Ints
-    """The violation and values that the schedule would have."""
+    """The header that the schedule would have."""
+    members: Ints
     tail: bool
     start: int
     stop: int
@@ -84,7 +94,10 @@ class Swap(Struct):
         self.single_leg = 1 / (1 + params.multi_leg_weight)
         legs = len(pool.tables.legs)
         self.owner, self.indexed = np.zeros(legs, np.int32), np.zeros(pool.header + legs, np.int32)
-        self.result = np.zeros(64 + pool.header, np.int32)
+        self.result, self.members = (
+            np.zeros(64 + pool.header, np.int32),
+            np.zeros(legs + 1, np.int32),
+        )
 
     def forget(self) -> None:
         """Call this when duties have moved in the store."""
@@ -216,6 +229,16 @@ def _splice(pool: Pool, duty: int, legs: Ints, start: int, stop: int, block: Int
 
 
 @kernel
+def _choose_part_time(swap: Swap, schedule: Ints) -> None:
+    header = swap.pool.header
+    copy(swap.members, schedule[header : header + schedule[SIZE]])
+    swap.members[swap.giver - header] = swap.new_giver
+    swap.members[swap.taker - header] = swap.new_taker
+    count = max(schedule[SIZE], swap.taker - header + 1)
+    grant_part_time(swap.pool, swap.members[0:count], swap.result)
+
+
+@kernel
 def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, margin: float) -> bool:
     """Draw a swap and value it. False if it is hopeless: it adds violations that, at `per_minute`
     each, cost `margin` more than the two duties' whole weighted sum, and so more than it can gain.
@@ -254,7 +277,11 @@ def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, marg
     swap.used = _splice(pool, swap.new_giver, giver, swap.start, swap.stop, taker[start:stop])
     for k in range(VIOLATION, pool.header):
         swap.result[k] = schedule[k] + new_giver[k] + new_taker[k] - old_giver[k] - old_taker[k]
-    return new_giver[VIOLATION] + new_taker[VIOLATION] <= tolerated
+    swap.result[SAVING] = schedule[SAVING]
+    hopeful = new_giver[VIOLATION] + new_taker[VIOLATION] <= tolerated
+    if tables.part_time_duties and hopeful:
+        _choose_part_time(swap, schedule)
+    return hopeful
 
 
 @kernel
@@ -262,7 +289,7 @@ def apply(swap: Swap, schedule: Ints) -> None:
     """Make the proposed swap, on the schedule that it was drawn for or on a copy."""
     pool = swap.pool
     pool.free = swap.used
-    copy(schedule[VIOLATION:], swap.result[VIOLATION : pool.header])
+    copy(schedule[SAVING:], swap.result[SAVING : pool.header])
     schedule[SIZE] += 0 if swap.old_taker else 1
     schedule[swap.giver], schedule[swap.taker] = swap.new_giver, swap.new_taker
     last = pool.header + schedule[SIZE] - 1

@@ -3,7 +3,8 @@
 import inspect
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -28,6 +29,16 @@ _OPTIONS = {
 }
 _entries: list["_Entry"] = []
 _compiling_seconds = 0.0
+_announced = False
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Leave the time that the block takes out of `clock`."""
+    global _compiling_seconds
+    started = time.monotonic()
+    yield
+    _compiling_seconds += time.monotonic() - started
 
 
 class _Kernel(CPUDispatcher):
@@ -53,24 +64,24 @@ class _Entry(_Kernel):
         return [(k, name, shape) for k, (name, hint) in hints if (shape := shape_of(hint))]
 
     @cached_property
-    def native(self) -> Callable[..., Any]:
-        global _compiling_seconds
+    def compiled(self) -> Any:
+        global _announced
         with global_compiler_lock:
             cache = KernelCache(self.py_func)
             if stored := cache.load_overload(self.annotated, self.targetctx):
-                return stored.entry_point
-            if not _compiling_seconds:
+                return stored
+            if not _announced:
                 print("mobdsp: compiling for this machine; this happens once.", file=sys.stderr)
-            started = time.monotonic()
-            result = self._compiler.compile(self.annotated.args, self.annotated.return_type)
-            cache.save_overload(self.annotated, result)
-            _compiling_seconds += time.monotonic() - started
-            return result.entry_point
+            _announced = True
+            with compiling():
+                result = self._compiler.compile(self.annotated.args, self.annotated.return_type)
+                cache.save_overload(self.annotated, result)
+            return result
 
     def __call__(self, *args: Any) -> Any:
         for position, name, shape in self.shapes:
             shape.check(args[position], name)
-        return self.native(*args)
+        return self.compiled.entry_point(*args)
 
 
 def kernel(function: F) -> F:
@@ -92,7 +103,7 @@ def entry(function: F) -> F:
 def prepare() -> None:
     """Load or compile every kernel imported so far, so that none interrupts a search."""
     for function in _entries:
-        _ = function.native
+        _ = function.compiled
 
 
 def clock() -> float:

@@ -45,7 +45,9 @@ def relax(target: Float32s, at: int, source: Float32s, start: int, cost: float) 
     np.minimum(part, source[start : start + STRIDE] + np.float32(cost), out=part)
 
 
-def relax_higher(target: Float32s, at: int, source: Float32s, start: int, other: int, cost: float) -> None:
+def relax_higher(
+    target: Float32s, at: int, source: Float32s, start: int, other: int, cost: float
+) -> None:
     """As `relax`, but from the higher of `source[start + k]` and `source[other + k]`."""
     higher = np.maximum(source[start : start + STRIDE], source[other : other + STRIDE])
     relax(target, at, higher, 0, cost)
@@ -112,7 +114,9 @@ def _lower_relax(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     target = _vector(context, builder, signature, args, 0, STRIDE)
     source = builder.load(_vector(context, builder, signature, args, 2, STRIDE), align=4)
     if len(args) == 6:
-        other = builder.load(_vector(context, builder, signature, (*args[:3], args[4]), 2, STRIDE), align=4)
+        other = builder.load(
+            _vector(context, builder, signature, (*args[:3], args[4]), 2, STRIDE), align=4
+        )
         source = builder.select(builder.fcmp_ordered(">", other, source), other, source)
     new = builder.fadd(source, _spread(context, builder, signature, args, STRIDE))
     builder.store(_lesser(builder, new, builder.load(target, align=4)), target, align=4)

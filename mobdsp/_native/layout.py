@@ -45,6 +45,7 @@ class Struct:
     references at every access; both cost more than evaluating a duty does.
 
     Numbers start at zero. Every array and struct field must be set before a kernel reads it.
+    Attributes with a leading underscore are for Python alone.
     """
 
     _fields: ClassVar[dict[str, tuple[int, Any]]]
@@ -73,6 +74,9 @@ class Struct:
         raise AttributeError(name)
 
     def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("_"):
+            vars(self)[name] = value
+            return
         offset, kind = self._fields[name]
         if kind is float:
             self._words.view(np.float64)[offset] = value

@@ -7,7 +7,7 @@ from mobdsp.io.frame import read_frame
 from mobdsp.io.instance import read_instance
 from mobdsp.io.settings import read_rules
 from mobdsp.model.errors import InputError
-from mobdsp.model.objectives import checked_objectives
+from mobdsp.model.objectives import OBJECTIVES
 from mobdsp.model.params import checked_number
 from mobdsp.model.problem import Problem
 
@@ -29,7 +29,7 @@ def load_problem(
     if max_duties is not None:
         checked_number("--max-duties", max_duties, 1, whole=True)
     with naming("--objectives"):
-        names = None if objectives is None else checked_objectives(objectives)
+        names = None if objectives is None else OBJECTIVES.checked_names(objectives)
     limits = None if rules is None else read_rules(rules)
     instance = read_instance(instance_path)
     with naming(instance_path):
@@ -37,10 +37,4 @@ def load_problem(
     if frame is None:
         return problem
     with naming(frame):
-        return Problem(
-            instance,
-            objectives=problem.objectives,
-            rules=limits,
-            max_duties=max_duties,
-            frame=read_frame(frame),
-        )
+        return problem._replace(frame=read_frame(frame))

@@ -21,6 +21,9 @@ Dims = Annotated[
 Objectives = Annotated[
     str | None, Option(metavar="A,B,...", help="Objectives by name, in place of --dims.")
 ]
+MoreObjectives = Annotated[
+    str | None, Option(metavar="A,B,...", help="Objectives to cover besides the usual ones.")
+]
 Weights = Annotated[
     str | None,
     Option(
@@ -53,15 +56,25 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress.")]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
 
 
+def named_texts(option: str, kind: str, *texts: str) -> dict[str, str]:
+    """Parse values such as `paid=better,span=+5`."""
+    values = {}
+    for item in ",".join(texts).split(",") if texts else ():
+        name, _, value = (part.strip() for part in item.partition("="))
+        if name in values:
+            raise InputError(f"{option}: {name} is given twice.")
+        if not value:
+            raise InputError(f"{option}: write NAME={kind}, not {item!r}.")
+        values[name] = value
+    return values
+
+
 def named_numbers(option: str, *texts: str) -> dict[str, float]:
     """Parse values such as `paid=2,span=1`."""
     numbers = {}
-    for item in ",".join(texts).split(",") if texts else ():
-        name, _, number = (part.strip() for part in item.partition("="))
-        if name in numbers:
-            raise InputError(f"{option}: {name} is given twice.")
+    for name, text in named_texts(option, "NUMBER", *texts).items():
         try:
-            numbers[name] = float(number)
+            numbers[name] = float(text)
         except ValueError:
-            raise InputError(f"{option}: write NAME=NUMBER, not {item!r}.") from None
+            raise InputError(f"{option}: write NAME=NUMBER, not {f'{name}={text}'!r}.") from None
     return numbers

@@ -11,8 +11,9 @@ from mobdsp.cli._options import named_numbers
 from mobdsp.io.files import naming
 from mobdsp.model.budget import DEFAULT_SECONDS
 from mobdsp.model.frame import Frame
-from mobdsp.model.objectives import checked_weights
+from mobdsp.model.objectives import OBJECTIVES
 from mobdsp.model.params import checked_number
+from mobdsp.model.problem import Problem
 from mobdsp.search.frames import widened_objectives
 
 
@@ -33,11 +34,11 @@ def read_weights(text: str | None) -> dict[str, float] | None:
         return None
     numbers = named_numbers("--weights", text)
     with naming("--weights"):
-        return checked_weights(numbers)
+        return OBJECTIVES.checked_weights(numbers)
 
 
-def note_widening(frame: Frame) -> None:
-    if names := widened_objectives(frame):
+def note_widening(problem: Problem, frame: Frame) -> None:
+    if names := widened_objectives(problem, frame):
         values = ", ".join(f"{name} to {frame.reference[name]:,}" for name in names)
         print(
             f"This timetable lies beyond the usual reference point; widened {values}.",

@@ -19,7 +19,6 @@ def command(
     from mobdsp.archives.front_file import read_front
     from mobdsp.io.files import naming
     from mobdsp.io.frame import read_frame
-    from mobdsp.model.problem import Problem
 
     given = read_frame(frame) if frame else None
     names = [str(path) for path in files]
@@ -27,6 +26,6 @@ def command(
     fronts = {name: read_front(path) for name, path in zip(names, files, strict=True)}
     with naming(frame):
         first = fronts[names[0]]
-        Problem(first.problem.instance, objectives=first.objectives, frame=given)
+        first.problem._replace(max_duties=None, frame=given)
     comparison = compare(fronts, frame=given)
     print(json.dumps(comparison.to_dict()) if as_json else comparison)

@@ -3,6 +3,7 @@ from mobdsp.cli import _options as options
 
 def command(
     instance: options.InstanceFile,
+    objectives: options.MoreObjectives = None,
     output: options.Output = None,
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
@@ -21,13 +22,13 @@ def command(
     from mobdsp.search.ideals import search_ideals
     from mobdsp.search.summary import frame_text
 
-    problem = load_problem(instance, rules=rules, max_duties=max_duties)
+    problem = load_problem(instance, objectives=objectives, rules=rules, max_duties=max_duties)
     check_not_input(output, instance, rules)
     stem = f"{problem.instance.name}-frame"
     output_path(output, stem, ".json")
     budget = Budget(time_left(time_limit, iterations), iterations)
     frame = search_ideals(problem, budget, seed, threads, not quiet)
     frame.save(path := output_path(output, stem, ".json"))
-    note_widening(frame)
+    note_widening(problem, frame)
     summary = frame.to_dict() | {"output": str(path)}
     finish(summary, f"{frame_text(frame)}\nSaved {path}", json, budget.interrupted)

@@ -56,7 +56,7 @@ def command(
     )
     front.save(path := output_path(output, stem, ".json"))
     if front.frame and not problem.frame and not start:
-        note_widening(front.frame)
+        note_widening(problem, front.frame)
     summary = front_summary(front) | {"output": str(path)}
     finish(
         summary,

@@ -28,13 +28,14 @@ def command(
     from mobdsp.search.solve import solve
 
     problem = load_problem(instance, rules=rules, max_duties=max_duties)
+    named = read_weights(weights)
     check_not_input(output, instance, rules)
     stem = f"{problem.instance.name}-schedule"
     output_path(output, stem, ".csv")
     result = solve(
         problem,
         algorithm=algorithm,
-        weights=read_weights(weights),
+        weights=named,
         time_limit=time_left(time_limit, iterations),
         iterations=iterations,
         seed=seed,
@@ -44,7 +45,8 @@ def command(
         progress=not quiet,
     )
     result.schedule.save(path := output_path(output, stem, ".csv"))
-    objectives = problem.evaluate(result.schedule).objectives
+    evaluation = problem.evaluate(result.schedule)
+    objectives = evaluation.objectives | {name: evaluation.value(name) for name in named or ()}
     summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}
     summary |= {"duties": len(result.schedule), "objectives": objectives, "output": str(path)}
     values = ", ".join(f"{name} {value:,}" for name, value in objectives.items())

@@ -10,6 +10,7 @@ from mobdsp.cli import _options as options
 def command(
     instance: options.InstanceFile,
     schedule: options.ScheduleFile,
+    objectives: options.MoreObjectives = None,
     rules: options.RulesFile = None,
     max_duties: options.MaxDuties = None,
     quiet: options.Quiet = False,
@@ -20,15 +21,17 @@ def command(
     from mobdsp.io.schedule import read_schedule
     from mobdsp.model.explain import faults
 
-    problem = load_problem(instance, rules=rules, max_duties=max_duties)
+    problem = load_problem(instance, objectives=objectives, rules=rules, max_duties=max_duties)
     duties = read_schedule(schedule, problem.instance)
     evaluation, sentences = problem.evaluate(duties), faults(problem, duties)
+    named = {name: evaluation.value(name) for name in problem.objectives if objectives}
+    values = evaluation.objectives | named
     if as_json:
         result = {
             "feasible": evaluation.feasible,
             "cost": evaluation.cost,
             "duties": len(duties),
-            "objectives": evaluation.objectives,
+            "objectives": values,
             "violations": evaluation.violations,
             "faults": sentences,
         }
@@ -36,7 +39,7 @@ def command(
     else:
         verdict = "Feasible" if evaluation.feasible else "Infeasible"
         print(f"{verdict}: {len(duties)} duties, cost {evaluation.cost}")
-        print(", ".join(f"{name} {value}" for name, value in evaluation.objectives.items()))
+        print(", ".join(f"{name} {value}" for name, value in values.items()))
         for sentence in sentences:
             print(f"- {sentence}")
     raise typer.Exit(0 if evaluation.feasible else 1)

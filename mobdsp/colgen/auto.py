@@ -1,18 +1,29 @@
 """The default method for one weighted sum: a dive, guided repairs, and a tree for the proof."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from mobdsp._native import clock
-from mobdsp.colgen.bounding import Prover, round_up
-from mobdsp.colgen.branching import Node, Outcome, Tree, cutoff_for
+from mobdsp.colgen.bounding import Prover, round_up, trivial_bound
+from mobdsp.colgen.branching import Node, Tree, cutoff_for
 from mobdsp.colgen.guided import GuidedSearch
 from mobdsp.colgen.incumbent import Hole
 from mobdsp.colgen.job import Job
-from mobdsp.colgen.relaxation import K, Relaxation, Snapshot
-from mobdsp.colgen.root import MOST_LEGS, cold_start, dive_part, merged_parts, parts, relax_part
+from mobdsp.colgen.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.root import (
+    CAREFUL_PACE,
+    MOST_LEGS,
+    QUICK_PACE,
+    cold_start,
+    dive_part,
+    merged_parts,
+    parts,
+    relax_part,
+)
 from mobdsp.model.budget import Budget
 from mobdsp.model.params import Settings, setting
 from mobdsp.model.schedule import Duty
@@ -23,7 +34,7 @@ class AutoParams(Settings):
     """Parameters of the default method for one schedule."""
 
     smallest_hole: int = setting(8, "Fewest duties that one repair replaces.", low=1, high=400)
-    largest_hole: int = setting(40, "Most duties that one repair replaces.", low=1, high=400)
+    largest_hole: int = setting(30, "Most duties that one repair replaces.", low=1, high=400)
 
 
 def first_dives(job: Job, budget: Budget) -> GuidedSearch:
@@ -42,13 +53,12 @@ def first_dives(job: Job, budget: Budget) -> GuidedSearch:
         relaxation: Relaxation, legs: np.ndarray, step: Budget
     ) -> tuple[Snapshot, list[Duty]]:
         relax_part(relaxation, goal, legs, start, step.share(0.6), warm=False)
-        for _ in range(6 * careful):
+        for _ in range(6 * (careful and not goal.unpriced)):
             if not step.over:
                 relaxation.price(full=True, width=200)
                 relaxation.improve(300)
-        return relaxation.snapshot(), dive_part(
-            relaxation, goal, step, K["cpace"] if careful else K["pace"]
-        )
+        pace = CAREFUL_PACE if careful else QUICK_PACE
+        return relaxation.snapshot(), dive_part(relaxation, goal, step, pace)
 
     def work(thread: int) -> list:
         own = groups[thread :: job.team.size] if len(groups) > 1 else groups
@@ -72,67 +82,86 @@ def first_dives(job: Job, budget: Budget) -> GuidedSearch:
 
 def _proof_share(legs: int) -> float:
     """How much of the time is worth spending on the tree."""
-    return K.get("ps", 1) * (0.7 if legs <= 220 else 0.15 if legs <= 400 else 0.0)
+    return 0.7 if legs <= 220 else 0.15 if legs <= 400 else 0.0
+
+
+Merge = Callable[[], None]
+Task = Callable[[Relaxation], Merge]
+"""Work for any thread. It returns what is then to be done while no other thread plans or merges."""
 
 
 class _Auto:
     def __init__(self, job: Job, params: AutoParams, search: GuidedSearch) -> None:
         self._job, self._params, self._search = job, params, search
-        legs = np.arange(len(job.goal.problem.instance))
-        self._tree = Tree(job.goal, legs, job.goal.limits, search.root)
-        self._share = _proof_share(len(legs))
-        self._root_due = len(legs) <= MOST_LEGS
+        self._legs = np.arange(len(job.goal.problem.instance))
+        self._tree = Tree(job.goal, self._legs, job.goal.limits, search.root)
+        self._root_due = len(self._legs) <= MOST_LEGS and not job.goal.unpriced
+        self._share = _proof_share(len(self._legs)) * self._root_due
         self._proving = self._spent = 0.0
 
-    def plan(self) -> Hole | Node | Budget | None:
-        job = self._job
+    def plan(self) -> Task | None:
+        job, params = self._job, self._params
         if job.finished:
             return None
         job.iterations += 1
         if self._root_due:
             self._root_due = False
-            return job.budget.share(0.15)
-        if self._proving < self._share * self._spent and job.iterations > 30:
-            if node := self._tree.take(job.incumbent.best_cost):
-                return node
-        heat = K["temp"] * job.goal.unit * (1 - job.budget.progress(job.iterations))
-        allowance = heat * job.rng.exponential()
-        return self._search.plan(K["kmin"], K["kmax"], allowance)
+            return self._bound_root
+        due = self._proving < self._share * self._spent and job.iterations > 30
+        if due and (node := self._tree.take(job.incumbent.best_cost)):
+            return partial(self._branch, node)
+        return partial(self._repair, self._search.plan(params.smallest_hole, params.largest_hole))
 
-    def work(self, thread: int, task: Hole | Node | Budget) -> tuple[float, object]:
-        job, relaxation, started = self._job, self._job.relaxations[thread], clock()
-        result: object
-        if isinstance(task, Hole):
-            result = self._search.repair(relaxation, task, job.budget)
-        elif isinstance(task, Node):
-            result = self._tree.work(relaxation, task, job.incumbent.best_cost, job.budget)
-        else:
-            legs = np.arange(len(job.goal.problem.instance))
-            relaxation.pose(job.goal, legs, job.goal.limits, self._search.root)
-            prover = Prover(relaxation, job.goal)
-            prover.approach(task, 1e-4, 25, cutoff_for(job.goal, job.incumbent.best_cost))
-            result = prover.bound, relaxation.snapshot()
-        return clock() - started if job.budget.timed else 1.0, result
+    def _repair(self, hole: Hole, relaxation: Relaxation) -> Merge:
+        duties = self._search.repair(relaxation, hole, self._job.budget)
 
-    def merge(self, task: Hole | Node | Budget, done: tuple[float, object]) -> None:
-        job, (seconds, result) = self._job, done
-        self._spent += seconds
-        if isinstance(task, Hole):
-            job.incumbent.fill(task, result)  # type: ignore[arg-type]
-        elif isinstance(task, Node) and isinstance(result, Outcome):
-            self._proving += seconds
-            self._tree.settle(task, result)
-            if result.duties:
-                job.incumbent.offer(result.duties)
+        def merge() -> None:
+            self._job.incumbent.fill(hole, duties)
+
+        return merge
+
+    def _branch(self, node: Node, relaxation: Relaxation) -> Merge:
+        job, started = self._job, clock()
+        outcome = self._tree.work(relaxation, node, job.incumbent.best_cost, job.budget)
+
+        def merge() -> None:
+            self._proving += self._effort_since(started)
+            self._tree.settle(node, outcome)
+            if outcome.duties:
+                job.incumbent.offer(outcome.duties)
             job.raise_bound(self._tree.bound)
-        else:
-            bound, root = result  # type: ignore[misc]
-            job.raise_bound(round_up(job.goal, bound))
-            if math.isfinite(root.value) and len(root.values):
+
+        return merge
+
+    def _bound_root(self, relaxation: Relaxation) -> Merge:
+        job, goal = self._job, self._job.goal
+        relaxation.pose(goal, self._legs, goal.limits, self._search.root)
+        prover = Prover(relaxation, goal)
+        prover.approach(job.budget.share(0.15), 1e-4, 25, cutoff_for(goal, job.incumbent.best_cost))
+        root = relaxation.snapshot()
+
+        def merge() -> None:
+            job.raise_bound(round_up(goal, prover.bound))
+            if prover.passes:
                 self._search = GuidedSearch(job.incumbent, root, job.rng)
-        job.note()
+
+        return merge
+
+    def _effort_since(self, started: float) -> float:
+        return clock() - started if self._job.budget.timed else 1.0
+
+    def work(self, thread: int, task: Task) -> tuple[Merge, float]:
+        started = clock()
+        return task(self._job.relaxations[thread]), self._effort_since(started)
+
+    def merge(self, task: Task, done: tuple[Merge, float]) -> None:
+        merge, effort = done
+        merge()
+        self._spent += effort
+        self._job.note()
 
 
 def auto(job: Job, params: AutoParams) -> None:
+    job.raise_bound(round_up(job.goal, trivial_bound(job.goal)) * (not job.goal.unpriced))
     state = _Auto(job, params, first_dives(job, job.budget.share(0.6)))
     job.team.pipeline(job.budget, state.plan, state.work, state.merge)

@@ -26,9 +26,11 @@ _FIRST_RADIUS, _LAST_RADIUS = 2.0, 1e10
 class Prover:
     """Raises the bound of one posed relaxation."""
 
-    def __init__(self, relaxation: Relaxation, goal: Goal, bound: float = 0.0) -> None:
+    def __init__(
+        self, relaxation: Relaxation, goal: Goal, bound: float = 0.0, effort: int = 0
+    ) -> None:
         self._relaxation, self._goal = relaxation, goal
-        self._width = _FIRST_WIDTH
+        self._width = _FIRST_WIDTH * 3**effort
         self.bound = bound
         self.converged = False
         self.passes = 0
@@ -43,7 +45,9 @@ class Prover:
             return 0
         self.passes += 1
         new = relaxation.columns.count - before
-        if relaxation.pricer.floor < min(0, relaxation.pricer.least) and 10 * new < len(relaxation.legs):
+        if relaxation.pricer.floor < min(0, relaxation.pricer.least) and 10 * new < len(
+            relaxation.legs
+        ):
             self._width = min(3 * self._width, _LAST_WIDTH)
         terms = prices.duals[relaxation.legs].tolist()
         for surcharge, limit in zip(prices.surcharges, master.limits, strict=True):
@@ -65,7 +69,7 @@ class Prover:
         return self.passes > 0 and self._gap() < 1e-3 and self._relaxation.master.error < 0.003
 
     def approach(self, budget: Budget, gap: float, passes: int, cutoff: float = math.inf) -> None:
-        """Work with approximate duals, until the bound is within a relative gap or at the cutoff."""
+        """Work with approximate duals, until the bound is within a relative gap or cuts off."""
         relaxation = self._relaxation
         for done in range(passes):
             relaxation.trim()

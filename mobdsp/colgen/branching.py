@@ -13,7 +13,7 @@ from mobdsp.colgen.connections import connection_weights
 from mobdsp.colgen.diving import dive
 from mobdsp.colgen.goal import COUNTS, Goal
 from mobdsp.colgen.graph import Branch
-from mobdsp.colgen.relaxation import K, Relaxation, Snapshot
+from mobdsp.colgen.relaxation import Relaxation, Snapshot
 from mobdsp.model.budget import Budget
 from mobdsp.model.schedule import Duty, pack
 
@@ -21,6 +21,8 @@ OPTIMAL = 1e-6
 """Where costs have no common measure, a relative gap this small counts as none."""
 _SNAPSHOT_BYTES = 1e9
 _NODES_PER_DIVE = 8
+_CANDIDATES, _TRIAL_ITERATIONS = 8, 150
+"""Of strong branching."""
 
 
 @dataclass(frozen=True, order=True)
@@ -89,6 +91,22 @@ class Tree:
             heapq.heappush(self._open, replace(child, number=next(self._numbers), start=start))
         del self._running[node.number]
 
+    def explore(
+        self, relaxation: Relaxation, cost: float, budget: Budget, nodes: int
+    ) -> list[Duty]:
+        """Search on one thread; return the best cover found that is cheaper than `cost`, if any.
+
+        The limit on nodes applies to a counted job.
+        """
+        best: list[Duty] = []
+        while (
+            not budget.over and (budget.timed or self.nodes < nodes) and (node := self.take(cost))
+        ):
+            self.settle(node, outcome := self.work(relaxation, node, cost, budget))
+            if outcome.duties:
+                best, cost = outcome.duties, self._cost(outcome.duties)
+        return best
+
     def _pose(self, relaxation: Relaxation, node: Node) -> None:
         limits = np.array([node.most, *self._limits[1:]])
         relaxation.pose(self._goal, self._legs, limits, node.start, branches=node.branches)
@@ -100,9 +118,9 @@ class Tree:
         self._pose(relaxation, node)
         relaxation.columns.add_packed(self._root.legs, self._root.starts)
         relaxation.improve(300)
-        relaxation.settle(budget, 2, 300)
+        relaxation.settle(budget, 2)
         prover = Prover(relaxation, goal, node.bound)
-        prover.approach(budget, K.get("ngap", 1e-4), 8 if node.number else 30, cutoff)
+        prover.approach(budget, 1e-4, 8 if node.number else 30, cutoff)
         duties: list[Duty] = []
         for last_try in (False, True):
             if prover.bound > cutoff or self._splits(relaxation, node, 0.1):
@@ -148,7 +166,7 @@ class Tree:
         before, after, flows = connection_weights(legs, starts, values)
         distance = np.abs(flows - 0.5)
         distance[relaxation.scope.successor[before] >= 0] = 1
-        best = np.argsort(distance, kind="stable")[: K.get("cands", 8)]
+        best = np.argsort(distance, kind="stable")[:_CANDIDATES]
         return [
             [
                 replace(node, branches=(*node.branches, (int(before[k]), int(after[k]), required)))
@@ -166,7 +184,7 @@ class Tree:
 
         def rise(child: Node) -> float:
             self._pose(relaxation, child)
-            relaxation.improve(K.get("sbits", 150))
+            relaxation.improve(_TRIAL_ITERATIONS)
             value = min(relaxation.master.value, cutoff + self._goal.unit)
             return max(value - child.start.value, 0.01 * self._goal.unit)
 

@@ -174,7 +174,7 @@ def keep_marked(columns: Columns) -> None:
 
 @entry
 def mark_best(columns: Columns, most: int) -> int:
-    """Update the reduced costs. Mark the columns in use, and fill up to `most` with the cheapest."""
+    """Update the reduced costs. Mark the columns in use, and up to `most` with the cheapest."""
     for column in range(columns.count):
         columns.reduced[column] = reduced_cost(columns, column)
         in_use = columns.values[column] > 0

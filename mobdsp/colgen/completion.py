@@ -48,7 +48,9 @@ class Completion(Struct):
 
     def __init__(self, scope: Scope, prices: Prices) -> None:
         self.scope, self.prices = scope, prices
-        self.limits = np.full((len(scope.legs), BY_SPAN + SPAN_BUCKETS + STRIDE), np.inf, np.float32)
+        self.limits = np.full(
+            (len(scope.legs), BY_SPAN + SPAN_BUCKETS + STRIDE), np.inf, np.float32
+        )
         self.tails = np.full((len(scope.legs), 2 * STRIDE), np.inf, np.float32)
         self.charges = np.zeros(2**KIND_BITS, np.float32)
 

@@ -14,7 +14,7 @@ from mobdsp._native.random import Random, uniform
 from mobdsp.colgen.columns import column_legs, within_scope
 from mobdsp.colgen.connections import Flows, measure_flows
 from mobdsp.colgen.master import Master
-from mobdsp.colgen.relaxation import K, Relaxation
+from mobdsp.colgen.relaxation import Relaxation
 from mobdsp.model.budget import Budget
 from mobdsp.model.schedule import Duty
 
@@ -22,6 +22,8 @@ _SURE = 0.97
 _LIKELY = 0.8
 _NOISE = 0.2
 _STEPS_PER_FULL_PASS = 5
+_ITERATIONS, _BALANCE, _ROUNDS = 60, 600, 2
+"""Of the column generation after each step."""
 
 
 @kernel
@@ -96,11 +98,11 @@ def dive(
     refreshed, stale = len(fixed), 0
     while master.value <= cutoff:
         most = 1 + int(pace * len(relaxation.legs) / 7)
-        chosen = fixed[: _fix_columns(master, random, K["theta"], most, fixed)]
+        chosen = fixed[: _fix_columns(master, random, _LIKELY, most, fixed)]
         joined = 0
         if (columns.values[chosen] >= _SURE).sum() + most > len(chosen):
             measure_flows(columns, flows)
-            joined = _fix_connections(master, flows, random, K["arcs"] * most)
+            joined = _fix_connections(master, flows, random, 2 * most)
         if not joined and not len(chosen):
             chosen = fixed[: _fix_columns(master, random, 0.0, 1, fixed)]
         duties += columns.duties(chosen)
@@ -112,12 +114,9 @@ def dive(
         stale += 1
         if left < 0.8 * refreshed or (stale >= _STEPS_PER_FULL_PASS and left < 400):
             refreshed, stale = left, 0
-        relaxation.improve(K["dits"], K["dbal"])
-        for k in range(K["dr"]):
-            if (
-                not relaxation.price(full=not (stale or k), width=K["dwidth"])
-                and master.error < 0.002
-            ):
+        relaxation.improve(_ITERATIONS, _BALANCE)
+        for k in range(_ROUNDS):
+            if not relaxation.price(full=not (stale or k)) and master.error < 0.002:
                 break
-            relaxation.improve(K["dits"], K["dbal"])
+            relaxation.improve(_ITERATIONS, _BALANCE)
     return duties

@@ -86,6 +86,7 @@ class _Search:
 
 
 def branch_and_price(job: Job, params: BranchAndPriceParams) -> None:
+    job.goal.check_provable("bp")
     threads = max(1, job.team.size - (params.integer_master == "background"))
     with ThreadPoolExecutor(1) as helper, Team(threads) as team:
         search = _Search(job, params, helper)

@@ -7,22 +7,27 @@ from functools import cached_property
 
 import numpy as np
 
-from mobdsp.colgen.prices import LIMITED, LIMITED_MEASURES
+from mobdsp.colgen.prices import LIMITED, LIMITED_MEASURES, PRICED
 from mobdsp.model.duty import measure_duties
-from mobdsp.model.objectives import COST, MEASURES, VIOLATIONS, measure_weights, typical_cost
+from mobdsp.model.errors import InputError
+from mobdsp.model.objectives import ALL_VIOLATIONS, MEASURES, MIN_WORK, PAID, PART_TIME_SAVING
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, pack
 
 Score = tuple[float, float]
 """The excess over the limits, and then the cost; less is better."""
 COUNTS = slice(1, 1 + len(LIMITED))
-"""Where a tally holds the limited totals."""
+SAVING, BROKEN, TALLY = range(COUNTS.stop, COUNTS.stop + 3)
+"""A duty's tally holds its cost, its part in each limited total, the cost that it would save as a
+part-time duty, and its violation."""
 _LAWLESS = 1e6
 """A minute of violation counts as this much excess, so that lawful duties always come first."""
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
+    """Weights beyond the basic objectives must be on objectives of the problem."""
+
     problem: Problem
     weights: Mapping[str, float]
     caps: Mapping[str, int] = field(default_factory=dict)
@@ -36,13 +41,30 @@ class Goal:
 
     @cached_property
     def unit(self) -> float:
-        """What stands here for 1 in the literature's cost. Steps and tolerances scale with it."""
-        return typical_cost(self.weights) / typical_cost(COST)
+        return self.problem._catalogue.unit(self.weights)
+
+    @cached_property
+    def unpriced(self) -> list[str]:
+        """What in this goal pricing cannot express, so that nothing can be proven."""
+        rules, names = self.problem.rules, self.weights.keys()
+        parts = [f"the objective {name}" for name in names if name not in PRICED]
+        if "long_breaks" in names and rules.long_break < rules.max_unpaid_centred:
+            parts.append("long_breaks with a long_break below max_unpaid_centred")
+        if rules.part_time_duties and names & {"paid", "min_work"}:
+            parts.append("the pay of part_time_duties")
+        return parts
+
+    def check_provable(self, method: str) -> None:
+        if self.unpriced:
+            raise InputError(
+                f"{method} cannot prove anything here, because exact pricing cannot express "
+                f"{' or '.join(self.unpriced)}. The searches work without a proof."
+            )
 
     @cached_property
     def grain(self) -> float:
         """Any two costs differ by a multiple of this; 0 if the weights have no common measure."""
-        millionths = [weight * 1e6 for weight in self.weights.values()]
+        millionths = (self.vector * 1e6).tolist()
         if any(abs(part - round(part)) > 1e-14 * part for part in millionths):
             return 0.0
         return math.gcd(*map(round, millionths)) / 1e6
@@ -64,20 +86,25 @@ class Goal:
         )
 
     @cached_property
-    def _vector(self) -> np.ndarray:
-        return measure_weights(self.weights)
+    def vector(self) -> np.ndarray:
+        return self.problem._catalogue.vector(self.weights)
 
     def tally(self, duties: Sequence[Duty]) -> np.ndarray:
-        """A row for each duty: its cost, its part in each limited total, and its violation."""
+        """A row for each duty."""
         return self.tally_packed(*pack(duties))
 
     def tally_packed(self, legs: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        measures = np.zeros((len(starts) - 1, MEASURES), np.int64)
+        measures, vector = np.zeros((len(starts) - 1, MEASURES), np.int64), self.vector
         measure_duties(self.problem._tables, legs, starts, measures)
-        broken = measures[:, list(VIOLATIONS.values())].sum(axis=1)
-        return np.column_stack([measures @ self._vector, measures[:, LIMITED_MEASURES], broken])
+        used, broken = np.flatnonzero(vector), measures[:, ALL_VIOLATIONS].sum(axis=1)
+        saving = measures[:, PART_TIME_SAVING] * (vector[PAID] + vector[MIN_WORK])
+        costs = (measures[:, used] * vector[used]).sum(axis=1)
+        return np.column_stack([costs, measures[:, LIMITED_MEASURES], saving, broken])
 
-    def score(self, totals: np.ndarray) -> Score:
-        """The score of a sum of rows of `tally`."""
+    def score(self, tallies: np.ndarray) -> Score:
+        """The score of a schedule, from the tallies of its duties."""
+        totals = tallies.sum(axis=0)
+        if part_time := self.problem.rules.part_time_duties:
+            totals[0] -= np.sort(tallies[:, SAVING])[-part_time:].sum()
         excess = np.maximum(0, totals[COUNTS] - self.limits).sum()
-        return float(excess + _LAWLESS * totals[-1]), float(totals[0])
+        return float(excess + _LAWLESS * totals[BROKEN]), float(totals[0])

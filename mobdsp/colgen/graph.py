@@ -7,9 +7,9 @@ import numpy as np
 
 from mobdsp._native import Flags, Float32s, Floats, Ints, Longs, Struct, entry, kernel
 from mobdsp._native.arrays import select_by
-from mobdsp.colgen.prices import Prices
+from mobdsp.colgen.prices import Prices, arc_cost
 from mobdsp.model.duty import connection
-from mobdsp.model.tables import END, START, TOUR_NEXT, Tables
+from mobdsp.model.tables import END, NO_QUOTA, START, Tables
 
 BUCKETS = 48
 """Completion bounds tell this many amounts of time at work apart."""
@@ -19,6 +19,11 @@ CHANGE, SPLIT, MAIN_REST = 1, 2, 4
 """Bits of an arc's code. Above them stand the buckets that it adds to the time at work, and
 above those the buckets that it adds to the span."""
 KIND_BITS, SHIFT_BITS = 3, 8
+QUOTA_BITS = 10
+QUOTA_ONES = 1 | 1 << QUOTA_BITS | 1 << 2 * QUOTA_BITS
+QUOTA_GUARDS = QUOTA_ONES << QUOTA_BITS - 1
+"""One integer holds how many more major moves, parts and stretches a duty may have. Each count
+has a guard bit above it, which a subtraction clears when the count falls below 0."""
 
 Branch = tuple[int, int, bool]
 """Two legs, and whether the second must follow the first directly, or must not."""
@@ -32,6 +37,10 @@ class Scope(Struct):
     """The most time at work, which is work plus unpaid rest, in a duty."""
     bucket: int
     """The width of a bucket in minutes."""
+    quotas: int
+    """Those of a duty with one leg."""
+    quota_mask: int
+    """The ones of the quotas that the rules set."""
     legs: Ints
     count: int
     alive: Flags
@@ -46,7 +55,14 @@ class Scope(Struct):
         legs = len(tables.legs)
         self.tables = tables
         self.longest = min(tables.max_span, tables.max_work + tables.max_unpaid_centred)
-        self.bucket = math.ceil(max(self.longest / (BUCKETS - 2), tables.max_span / (SPAN_BUCKETS - 2)))
+        self.bucket = math.ceil(
+            max(self.longest / (BUCKETS - 2), tables.max_span / (SPAN_BUCKETS - 2))
+        )
+        self.quotas = QUOTA_GUARDS
+        for k, most in enumerate((tables.max_major_moves, tables.max_parts, tables.max_stretches)):
+            if most != NO_QUOTA:
+                self.quotas += most - (k > 0) << k * QUOTA_BITS
+                self.quota_mask += 1 << k * QUOTA_BITS
         self.legs = np.zeros(legs, np.int32)
         self.alive, self.has_ban = np.zeros(legs, bool), np.zeros(legs, bool)
         self.successor, self.predecessor = np.full((2, legs), -1, np.int32)
@@ -120,11 +136,6 @@ def may_connect(scope: Scope, before: int, after: int) -> bool:
     return True
 
 
-@kernel
-def arc_cost(prices: Prices, elapsed: int, split_time: int, ride: int) -> float:
-    return prices.span * elapsed + prices.work * (elapsed - split_time) + prices.ride * ride
-
-
 @entry
 def _connect(graph: Graph, scope: Scope, prices: Prices) -> None:
     tables, size = scope.tables, 0
@@ -147,7 +158,7 @@ def _connect(graph: Graph, scope: Scope, prices: Prices) -> None:
                 kind = SPLIT if split_time else MAIN_REST if free >= tables.main_rest else 0
                 graph.sources[size] = before
                 graph.codes[size] = shifts << KIND_BITS | kind | change
-                graph.costs[size] = arc_cost(prices, elapsed, split_time, ride)
+                graph.costs[size] = arc_cost(prices, tables, elapsed, split_time, ride)
                 size += 1
         graph.stop[after] = size
     graph.size = size
@@ -170,7 +181,7 @@ def keep_best_arcs(full: Graph, scope: Scope, keep: int, out: Graph) -> None:
         leg, count = scope.legs[position], 0
         for arc in range(full.first[leg], full.stop[leg]):
             source = full.sources[arc]
-            along = scope.tables.legs[source, TOUR_NEXT] == leg
+            along = scope.tables.tour_next[source] == leg
             keys[count] = -math.inf if along else full.ratings[arc] - best_out[source]
             items[count] = arc - full.first[leg]
             count += keys[count] < math.inf

@@ -1,10 +1,8 @@
 """Large neighbourhood search, guided by the root relaxation.
 
 A hole starts at a duty of high reduced cost, and grows along the connections that the relaxation
-uses and the schedule does not. It is filled by a dive that starts from the root's duals and columns.
+uses and the schedule does not. A dive fills it, starting from the root's duals and columns.
 """
-
-import math
 
 import numpy as np
 
@@ -12,13 +10,19 @@ from mobdsp._native import Flags, Floats, Ints, Longs, Struct, entry, kernel
 from mobdsp._native.random import Random, below, uniform
 from mobdsp.colgen.connections import connection_weights
 from mobdsp.colgen.diving import dive
-from mobdsp.colgen.goal import COUNTS
+from mobdsp.colgen.goal import BROKEN, COUNTS
 from mobdsp.colgen.incumbent import Hole, Incumbent
-from mobdsp.colgen.relaxation import K, Relaxation, Snapshot
+from mobdsp.colgen.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.root import CAREFUL_PACE
 from mobdsp.model.budget import Budget
 from mobdsp.model.schedule import Duty
 
 _MISSES = 200
+_PROMISE = 50
+"""A column's weight in the guide falls by the factor e over this much reduced cost."""
+_BORROWED = 100
+"""A repair starts with the root's columns of at most this reduced cost."""
+_ROUNDS = 3
 
 
 class _Guide(Struct):
@@ -73,46 +77,38 @@ class GuidedSearch:
         tallies = goal.tally_packed(root.legs, root.starts)
         reduced = tallies[:, 0] + tallies[:, COUNTS] @ root.surcharges
         reduced -= np.add.reduceat(root.duals[root.legs], root.starts[:-1])
-        weights = root.values + K.get("eps", 0.05) * np.exp(
-            -np.maximum(reduced, 0) / (K.get("rcs", 20) * goal.unit)
-        )
+        weights = root.values + np.exp(-np.maximum(reduced, 0) / (_PROMISE * goal.unit))
         before, after, flows = connection_weights(
             root.legs, root.starts, weights * (weights > 1e-4)
         )
         sources = np.concatenate([before, after])
         order = np.argsort(sources, kind="stable")
         self._guide = guide = _Guide()
-        guide.random, guide.starts = (
-            Random(rng),
-            np.searchsorted(sources[order], np.arange(legs + 1)),
-        )
+        guide.random = Random(rng)
+        guide.starts = np.searchsorted(sources[order], np.arange(legs + 1))
         guide.neighbours = np.concatenate([after, before])[order].astype(np.int32)
         guide.totals = np.concatenate([[0], np.tile(flows, 2)[order].cumsum()])
         guide.taken, guide.legs = np.zeros(legs, bool), np.zeros(legs, np.int32)
 
-    def plan(self, fewest: int, most: int, allowance: float = 0.0) -> Hole:
+    def plan(self, fewest: int, most: int) -> Hole:
         """A hole of a size between these, on a logarithmic scale."""
         incumbent, root = self.incumbent, self.root
-        firsts = np.fromiter(incumbent.duties, np.int32)
+        firsts = incumbent.firsts
         tallies = incumbent.tallies[firsts]
         reduced = tallies[:, 0] + tallies[:, COUNTS] @ root.surcharges
         reduced -= np.bincount(incumbent.heads, root.duals)[firsts]
-        odds = (np.maximum(reduced, 0) + (5 + 1e4 * tallies[:, -1]) * incumbent.goal.unit).cumsum()
+        odds = (
+            np.maximum(reduced, 0) + (5 + 1e4 * tallies[:, BROKEN]) * incumbent.goal.unit
+        ).cumsum()
         seed = firsts[np.searchsorted(odds, self._rng.random() * odds[-1])]
         size = min(len(firsts), round(fewest * (most / fewest) ** self._rng.random()))
         legs = self._guide.legs[: _grow(self._guide, incumbent.ring, seed, size)]
-        return incumbent.hole(legs[incumbent.heads[legs] == legs].tolist(), allowance)
+        return incumbent.hole(legs[incumbent.heads[legs] == legs].tolist())
 
     def repair(self, relaxation: Relaxation, hole: Hole, budget: Budget) -> list[Duty]:
         """Duties for the hole, or for a part of it if nothing good enough was found."""
         goal = self.incumbent.goal
-        relaxation.pose(goal, hole.legs, hole.limits, self.root, K["most"])
+        relaxation.pose(goal, hole.legs, hole.limits, self.root, _BORROWED)
         relaxation.columns.add(hole.duties)
-        relaxation.settle(budget, K["sr"], K["sbal"], refresh=3)
-        if relaxation.rng.random() < K.get("pin", 0) and math.isfinite(hole.cutoff):
-            total = relaxation.columns.values[: relaxation.columns.count].sum()
-            count = math.floor(total + relaxation.rng.random())
-            if count <= hole.limits[0]:
-                relaxation.master.limits[0] = relaxation.master.fewest_duties = count
-                relaxation.settle(budget, 2, 300, refresh=3)
-        return dive(relaxation, budget, K["fix"], hole.cutoff + (K["slack"] + 0.5) * goal.unit)
+        relaxation.settle(budget, _ROUNDS)
+        return dive(relaxation, budget, CAREFUL_PACE, hole.cutoff + 0.5 * goal.unit)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.goal import BROKEN, Goal
 from mobdsp.colgen.relaxation import Relaxation
 from mobdsp.model.budget import Budget
 from mobdsp.model.schedule import Duty, pack
@@ -97,7 +97,7 @@ def best_partition(
 
     duties = list(dict.fromkeys([*known, *others]))
     tallies = goal.tally(duties)
-    tallies[:, 0] = tallies[:, 0] / goal.unit + 1e6 * tallies[:, -1]
+    tallies[:, 0] = tallies[:, 0] / goal.unit + 1e6 * tallies[:, BROKEN]
     solver = _solver(np.sort(pack(known)[0]), pack(duties), tallies, (0, limits), budget)
     everything = np.arange(len(duties), dtype=np.int32)
     solver.changeColsIntegrality(len(duties), everything, np.ones(len(duties), np.uint8))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mobdsp.colgen.goal import COUNTS, Goal, Score
+from mobdsp.colgen.goal import BROKEN, COUNTS, TALLY, Goal, Score
 from mobdsp.model.schedule import Duty
 
 
@@ -20,8 +20,6 @@ class Hole(NamedTuple):
     """On the replacement's totals."""
     cutoff: float
     """A replacement that costs more is of no use."""
-    allowance: float
-    """How much of the cutoff lies above the present cost."""
     among: dict[int, Duty]
     """The schedule that they were taken from."""
 
@@ -38,16 +36,11 @@ class Incumbent:
         """The first leg of each leg's duty."""
         self.ring = np.zeros(legs, np.int32)
         """The next leg of each leg's duty; after the last comes the first."""
-        self.tallies = np.zeros((legs, COUNTS.stop + 1))
+        self.tallies = np.zeros((legs, TALLY))
         """At each duty's first leg, and 0 elsewhere."""
-        self.totals = np.zeros(COUNTS.stop + 1)
         self.best: list[Duty] = []
         self.best_score: Score = (math.inf, math.inf)
         self._exchange([], duties, goal.tally(duties))
-
-    @property
-    def score(self) -> Score:
-        return self.goal.score(self.totals)
 
     @property
     def best_cost(self) -> float:
@@ -63,38 +56,36 @@ class Incumbent:
         self.ring[legs] = list(chain.from_iterable(duty[1:] + duty[:1] for duty in new))
         self.tallies[legs] = 0
         self.tallies[firsts] = tallies
-        self.totals = self.tallies.sum(axis=0)
+        self.firsts = np.fromiter(self.duties, np.int32)
+        self.score = self.goal.score(self.tallies[self.firsts])
         if self.score < self.best_score:
             self.best, self.best_score = list(self.duties.values()), self.score
 
     def offer(self, duties: Sequence[Duty]) -> bool:
         """Move to another whole schedule if it is better than the present one."""
         tallies = self.goal.tally(duties)
-        if better := self.goal.score(tallies.sum(axis=0)) < self.score:
+        if better := self.goal.score(tallies) < self.score:
             self._exchange(list(self.duties.values()), duties, tallies)
         return better
 
-    def hole(self, firsts: Sequence[int], allowance: float = 0.0) -> Hole:
+    def hole(self, firsts: Sequence[int]) -> Hole:
         """Take the duties with these first legs. An excess is worked off one unit at a time."""
         duties = [self.duties[first] for first in firsts]
         own = self.tallies[firsts].sum(axis=0)
-        limits = np.maximum(
-            self.goal.limits - self.totals[COUNTS] + own[COUNTS], np.maximum(0, own[COUNTS] - 1)
-        )
-        cutoff = math.inf if (limits < own[COUNTS]).any() or own[-1] else own[0] + allowance
+        spare = self.goal.limits - self.tallies[self.firsts, COUNTS].sum(axis=0)
+        limits = np.maximum(spare + own[COUNTS], np.maximum(0, own[COUNTS] - 1))
+        cutoff = math.inf if (limits < own[COUNTS]).any() or own[BROKEN] else own[0]
         legs = np.sort(np.fromiter(chain.from_iterable(duties), np.int32))
-        return Hole(duties, legs, limits, cutoff, allowance, self.duties.copy())
+        return Hole(duties, legs, limits, cutoff, self.duties.copy())
 
     def fill(self, hole: Hole, new: Sequence[Duty]) -> bool:
-        """Accept a replacement that is complete, different and good enough."""
+        """Accept a replacement that is complete, different and no worse."""
         if sum(map(len, new)) < len(hole.legs) or set(new) == set(hole.duties):
             return False
         if any(self.duties.get(duty[0]) != duty for duty in hole.duties):  # Another thread's work.
             return self.offer([*(set(hole.among.values()) - set(hole.duties)), *new])
-        tallies, firsts = self.goal.tally(new), [duty[0] for duty in hole.duties]
-        excess, cost = self.goal.score(
-            self.totals + tallies.sum(axis=0) - self.tallies[firsts].sum(axis=0)
-        )
-        if accepted := (excess, cost - hole.allowance) <= self.score:
+        tallies, kept = self.goal.tally(new), self.duties.keys() - {d[0] for d in hole.duties}
+        score = self.goal.score(np.concatenate([self.tallies[list(kept)], tallies]))
+        if accepted := score <= self.score:
             self._exchange(hole.duties, new, tallies)
         return accepted

@@ -13,12 +13,13 @@ import numpy as np
 from mobdsp._native import Floats, IntMatrix, Ints, Longs, Struct, kernel
 from mobdsp._native.lanes import STRIDE
 from mobdsp.colgen.completion import LAYER, Completion, tail_bucket
-from mobdsp.colgen.graph import Scope, arc_cost
-from mobdsp.colgen.prices import Prices, least_settlement, per_change, per_duty, per_split
+from mobdsp.colgen.graph import QUOTA_BITS, QUOTA_GUARDS, Scope
+from mobdsp.colgen.prices import Prices, arc_cost, least_settlement, per_change, per_duty, per_split
 from mobdsp.model.duty import after_gap, connection, is_centred, unpaid_part
-from mobdsp.model.tables import BEGIN, END, START
+from mobdsp.model.tables import BEGIN, DRIVEN, END, MAX_BLOCK
 
-PARENT, LEG, BEGUN, FIRST, ORIGIN, DRIVE, BLOCK, REST, FLAGS, UNPAID, RIPE, DEADLINE, LINK = range(13)
+PARENT, LEG, BEGUN, FIRST, ORIGIN, DRIVE, BLOCK = range(7)
+REST, FLAGS, UNPAID, QUOTAS, RIPE, DEADLINE, LINK = range(7, 14)
 MAIN, EARLY, CENTRED = 1, 2, 4
 NEVER = 10**6
 
@@ -48,10 +49,9 @@ def _start(labels: Labels, label: int, leg: int) -> None:
     state[BEGUN] = state[ORIGIN] = tables.legs[leg, BEGIN]
     state[DRIVE] = state[BLOCK] = state[REST] = state[FLAGS] = state[UNPAID] = 0
     state[FIRST], state[RIPE], state[DEADLINE] = leg, -NEVER, NEVER
-    labels.breaks[label] = tables.no_breaks
-    labels.costs[label] = per_duty(prices) + arc_cost(
-        prices, tables.legs[leg, END] - state[BEGUN], 0, 0
-    )
+    state[QUOTAS], labels.breaks[label] = labels.scope.quotas, tables.no_breaks
+    elapsed = tables.legs[leg, END] - state[BEGUN]
+    labels.costs[label] = per_duty(prices) + arc_cost(prices, tables, elapsed, 0, 0)
 
 
 @kernel
@@ -77,13 +77,16 @@ def _cross(labels: Labels, label: int, parent: int, leg: int) -> None:
     for field in range(BEGUN, LINK):
         state[field] = old[field]
     gap, ride, change, _ = connection(tables, old[LEG], leg)
-    state[BLOCK], labels.breaks[label] = after_gap(tables, gap, old[BLOCK], labels.breaks[parent])
+    breaks = labels.breaks[parent]
+    state[BLOCK], labels.breaks[label] = after_gap(tables, old[LEG], gap, old[BLOCK], breaks)
     start, free = tables.legs[old[LEG], END], gap - ride
+    used = (change << QUOTA_BITS | (free >= tables.part_break)) << QUOTA_BITS
+    state[QUOTAS] -= (used | (ride >= tables.major_ride)) & labels.scope.quota_mask
     split_time = free if free >= tables.min_split else 0
     state[ORIGIN] += split_time
     if not split_time and free >= tables.min_rest:
         _take_rest(labels, state, start, start + free)
-    cost = arc_cost(prices, tables.legs[leg, END] - start, split_time, ride)
+    cost = arc_cost(prices, tables, tables.legs[leg, END] - start, split_time, ride)
     cost += change * per_change(prices) + (per_split(prices) if split_time else 0.0)
     labels.costs[label] = labels.costs[parent] + cost
 
@@ -98,7 +101,7 @@ def extend(labels: Labels, label: int, parent: int, leg: int) -> bool:
     else:
         _cross(labels, label, parent, leg)
     end = tables.legs[leg, END]
-    length, at_work = end - tables.legs[leg, START], end - state[ORIGIN]
+    length, at_work = tables.legs[leg, DRIVEN], end - state[ORIGIN]
     state[PARENT], state[LEG] = parent, leg
     state[BLOCK] += length
     # Driving that the limit on work keeps harmless is rounded up, which lets more labels dominate.
@@ -110,7 +113,8 @@ def extend(labels: Labels, label: int, parent: int, leg: int) -> bool:
     may_rest = (state[FLAGS] & EARLY != 0) | (at_work <= tables.first_rest_by)
     return (
         (state[DRIVE] <= tables.max_drive)
-        & (state[BLOCK] <= tables.max_driving_block)
+        & (state[BLOCK] <= tables.legs[leg, MAX_BLOCK])
+        & (state[QUOTAS] & QUOTA_GUARDS == QUOTA_GUARDS)
         & (end - state[BEGUN] <= tables.max_span)
         & (may_rest | (at_work <= tables.max_work_unrested))
         & (end < state[DEADLINE])
@@ -133,6 +137,12 @@ def unpaid_so_far(labels: Labels, state: Ints) -> int:
 
 
 @kernel
+def quotas_used(labels: Labels, state: Ints) -> int:
+    used = labels.scope.quotas - state[QUOTAS]
+    return used + (used >> QUOTA_BITS) + (used >> 2 * QUOTA_BITS) & 2**QUOTA_BITS - 1
+
+
+@kernel
 def dominated_from(labels: Labels, first: int, second: int) -> int:
     """The finish time from which the first label does at least as well as the second, or NEVER.
 
@@ -149,6 +159,7 @@ def dominated_from(labels: Labels, first: int, second: int) -> int:
         & (a[DRIVE] <= b[DRIVE])
         & (a[BLOCK] <= b[BLOCK])
         & (labels.breaks[first] == labels.breaks[second])
+        & ((a[QUOTAS] - b[QUOTAS] + QUOTA_GUARDS) & QUOTA_GUARDS == QUOTA_GUARDS)
         & (a[BEGUN] >= b[BEGUN])
         & ((a[BEGUN] == b[BEGUN]) | (a[BEGUN] + tables.centre_margin <= end))
         & (a[DEADLINE] >= b[DEADLINE])

@@ -1,6 +1,5 @@
 """Large neighbourhood search with column storage and a background solver (Kletzander et al.)."""
 
-import math
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
@@ -15,7 +14,7 @@ from mobdsp.colgen.highs import best_partition
 from mobdsp.colgen.incumbent import Hole
 from mobdsp.colgen.job import Job
 from mobdsp.colgen.relaxation import Relaxation
-from mobdsp.colgen.root import cold_start
+from mobdsp.colgen.root import CAREFUL_PACE, cold_start
 from mobdsp.model.budget import Budget
 from mobdsp.model.errors import InputError
 from mobdsp.model.params import Settings, setting
@@ -59,7 +58,7 @@ class LnsParams(Settings):
     memory: float = setting(0.5, "How much of the old odds an update keeps.", high=1, tune=(0, 1))
     repair: str = setting(
         "dive",
-        "After column generation: an integer programme on its columns, branch and price, or a dive.",
+        "After column generation: an integer programme, branch and price, or a dive.",
         choices=("mip", "bp", "dive"),
         tune=True,
     )
@@ -155,9 +154,7 @@ class _Search:
         relaxation.pose(job.goal, hole.legs, hole.limits, cold_start(job.goal, hole.duties))
         relaxation.columns.add_packed(*pack(task.stored[-12 * len(hole.legs) :]))
         relaxation.settle(budget, 14, 20, refresh=2)
-        columns = relaxation.columns.duties(
-            relaxation.columns.counts[: relaxation.columns.count, 0].nonzero()[0]
-        )
+        columns = relaxation.columns.duties()
         promising = relaxation.master.value < hole.cutoff + job.goal.unit
         duties = self._solve(relaxation, hole, columns, budget) if promising else hole.duties
         seconds = clock() - started if budget.timed else 1.0
@@ -170,15 +167,9 @@ class _Search:
         if self._params.repair == "mip":
             return best_partition(goal, hole.limits, hole.duties, columns, budget)
         if self._params.repair == "dive":
-            return dive(relaxation, budget, 0.04, hole.cutoff + goal.unit)
+            return dive(relaxation, budget, CAREFUL_PACE, hole.cutoff + goal.unit)
         tree = Tree(goal, hole.legs, hole.limits, relaxation.snapshot())
-        best, cost = hole.duties, hole.cutoff
-        most_nodes = math.inf if budget.timed else _COUNTED_NODES
-        while not budget.over and tree.nodes < most_nodes and (node := tree.take(cost)):
-            tree.settle(node, outcome := tree.work(relaxation, node, cost, budget))
-            if outcome.duties:
-                best, cost = outcome.duties, goal.tally(outcome.duties)[:, 0].sum()
-        return best
+        return tree.explore(relaxation, hole.cutoff, budget, _COUNTED_NODES)
 
     def merge(self, task: _Task, repair: _Repair) -> None:
         job, params, before = self._job, self._params, self._job.incumbent.best_score
@@ -217,6 +208,8 @@ class _Search:
 
 def lns(job: Job, params: LnsParams) -> None:
     """The background solver takes one of the threads, or is an extra one beside a single thread."""
+    if params.repair == "bp":
+        job.goal.check_provable("the repair bp")
     with ThreadPoolExecutor(1) as helper, Team(max(1, job.team.size - params.background)) as team:
         search = _Search(job, params, helper)
         team.pipeline(job.budget, search.plan, search.work, search.merge)

@@ -116,7 +116,7 @@ def _dot(first: Float32s, second: Float32s, size: int) -> float:
         d += first[k + 3] * second[k + 3]
     for k in range(size - size % 4, size):
         a += first[k] * second[k]
-    return a + b + c + d
+    return float(a + b + c + d)
 
 
 @kernel

@@ -7,18 +7,9 @@ import numpy as np
 from mobdsp._native import Float32Matrix, Floats, Ints, Longs, Struct, kernel
 from mobdsp._native.lanes import least_sum
 from mobdsp.colgen.columns import Columns
-from mobdsp.colgen.completion import (
-    BY_SPAN,
-    LAYER,
-    Completion,
-    arc_charge,
-    arc_offsets,
-    span_shift,
-)
+from mobdsp.colgen.completion import BY_SPAN, LAYER, Completion, arc_charge, arc_offsets, span_shift
 from mobdsp.colgen.graph import SPLIT, Graph, Scope
-from mobdsp.colgen.labels import (
-    Labels,
-)
+from mobdsp.colgen.labels import LEG, PARENT, Labels
 from mobdsp.colgen.prices import Prices
 from mobdsp.model.objectives import MEASURES
 
@@ -45,10 +36,11 @@ class Pricer(Struct):
     unpaid_merit: float
     block_merit: float
     drive_merit: float
-    """What a minute of each is worth when the quick search chooses between labels."""
-    most_arcs: int
-    """The quick search uses this many of the best arcs into a leg."""
+    quota_merit: float
+    """What a unit of each is worth when the quick search chooses between labels."""
     merits: Floats
+    overlooked: Floats
+    """The part of each merit that comes from unpriced objectives."""
     position: int
     count: int
     least: float
@@ -80,7 +72,7 @@ class Pricer(Struct):
         self.best, self.best_costs = np.zeros(2 * legs, np.int32), np.zeros(2 * legs)
         self.path, self.measures = np.zeros(legs, np.int32), np.zeros(MEASURES, np.int64)
         self.parents, self.keys = np.zeros(0, np.int32), np.zeros(0)
-        self.merits = np.zeros(CELLS * legs + 1)
+        self.merits, self.overlooked = np.zeros((2, CELLS * legs + 1))
         self.arcs, self.arc_keys = np.zeros(legs, np.int32), np.zeros(legs)
 
     def start(self, graph: Graph, width: int, wanted: float, threshold: float, most: int) -> None:
@@ -98,6 +90,17 @@ class Pricer(Struct):
 
 
 @kernel
+def trace(pricer: Pricer, label: int) -> Ints:
+    """A label's legs."""
+    at = len(pricer.path)
+    while label >= 0:
+        at -= 1
+        pricer.path[at] = pricer.labels.states[label, LEG]
+        label = pricer.labels.states[label, PARENT]
+    return pricer.path[at:]
+
+
+@kernel
 def rate_arcs(pricer: Pricer, leg: int) -> float:
     """Rate each arc into a leg by the least hope of a label that crosses it; return the best."""
     graph, limits, best = pricer.graph, pricer.completion.limits[leg], math.inf
@@ -111,9 +114,9 @@ def rate_arcs(pricer: Pricer, leg: int) -> float:
         if graph.codes[arc] & SPLIT:
             by_span = BY_SPAN + span_shift(graph.codes[arc])
             unrested_least = least_sum(profile, 0, limits, by_span, buckets)
-            rating = max(rating, min(unrested_least, least_sum(profile, LAYER, limits, by_span, buckets)))
+            rating = max(
+                rating, min(unrested_least, least_sum(profile, LAYER, limits, by_span, buckets))
+            )
         rating += arc_charge(pricer.completion, graph, arc) - pricer.prices.duals[leg]
         graph.ratings[arc], best = rating, min(best, rating)
     return best
-
-

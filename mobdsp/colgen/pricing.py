@@ -2,36 +2,16 @@
 
 import math
 
-from mobdsp._native import Ints, entry, kernel
+from mobdsp._native import entry, kernel
 from mobdsp.colgen.columns import add_column
-from mobdsp.colgen.completion import (
-    compute_limits,
-    compute_tails,
-    ending_cost,
-)
-from mobdsp.colgen.labels import (
-    FIRST,
-    LEG,
-    ORIGIN,
-    PARENT,
-    unpaid_so_far,
-)
-from mobdsp.colgen.pricer import CELLS, Pricer
+from mobdsp.colgen.completion import compute_limits, compute_tails, ending_cost
+from mobdsp.colgen.labels import FIRST, LEG, ORIGIN, unpaid_so_far
+from mobdsp.colgen.pricer import CELLS, Pricer, trace
 from mobdsp.colgen.prices import cost_of, least_settlement, surcharge_on
 from mobdsp.colgen.quick import label_quickly
 from mobdsp.colgen.thorough import label_thoroughly
 from mobdsp.model.duty import measure_duty
 from mobdsp.model.tables import FINISH
-
-
-@kernel
-def _trace(pricer: Pricer, label: int) -> Ints:
-    at = len(pricer.path)
-    while label >= 0:
-        at -= 1
-        pricer.path[at] = pricer.labels.states[label, LEG]
-        label = pricer.labels.states[label, PARENT]
-    return pricer.path[at:]
 
 
 @kernel
@@ -45,7 +25,7 @@ def _try_ending(pricer: Pricer, label: int) -> None:
     first = 2 * state[FIRST]
     if hope >= max(pricer.best_costs[first], pricer.best_costs[2 * state[LEG] + 1]):
         return
-    duty = _trace(pricer, label)
+    duty = trace(pricer, label)
     if measure_duty(tables, duty, pricer.measures):
         return
     reduced = cost_of(prices, pricer.measures) + surcharge_on(prices, pricer.measures)
@@ -93,5 +73,5 @@ def advance(pricer: Pricer, labels: int) -> bool:
     for k in range(2 * scope.count):
         slot = 2 * scope.legs[k // 2] + k % 2
         if pricer.best_costs[slot] < pricer.wanted:
-            add_column(pricer.columns, _trace(pricer, pricer.best[slot]))
+            add_column(pricer.columns, trace(pricer, pricer.best[slot]))
     return True

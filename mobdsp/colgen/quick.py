@@ -4,23 +4,24 @@ import math
 
 from mobdsp._native import kernel
 from mobdsp._native.arrays import select_by, sort_by
-from mobdsp.colgen.completion import (
-    LAYER,
-    arc_charge,
-    arc_offsets,
-    span_limit,
-)
+from mobdsp.colgen.completion import LAYER, arc_charge, arc_offsets, span_limit
 from mobdsp.colgen.labels import (
     BEGUN,
     BLOCK,
     DRIVE,
+    PARENT,
     extend,
     move,
+    quotas_used,
     unpaid_so_far,
 )
-from mobdsp.colgen.pricer import CELLS, Pricer, rate_arcs
-from mobdsp.model.duty import connection
-from mobdsp.model.tables import END, START
+from mobdsp.colgen.pricer import CELLS, Pricer, rate_arcs, trace
+from mobdsp.colgen.prices import overlooked
+from mobdsp.model.duty import connection, measure_duty
+from mobdsp.model.tables import DRIVEN
+
+_MOST_ARCS = 16
+"""Only so many of the best rated arcs into a leg are crossed."""
 
 
 @kernel
@@ -31,6 +32,9 @@ def _compete(pricer: Pricer, parent: int, leg: int, handicap: float) -> None:
         state, cell = labels.states[label], labels.cells[label]
         merit = labels.costs[label] - pricer.unpaid_merit * unpaid_so_far(labels, state)
         merit += pricer.block_merit * state[BLOCK] + pricer.drive_merit * state[DRIVE]
+        merit += pricer.quota_merit * quotas_used(labels, state)
+        if len(pricer.prices.unpriced) and parent >= 0:
+            merit += pricer.overlooked[parent]
         if merit + handicap < pricer.keys[cell]:
             if pricer.heads[cell] < 0:
                 pricer.heads[cell] = label
@@ -50,7 +54,7 @@ def _cross_arc(pricer: Pricer, arc: int, leg: int, threshold: float) -> None:
     gap, ride, _, _ = connection(tables, source, leg)
     rest = gap - ride if tables.min_rest <= gap - ride < tables.min_split else 0
     guess = cost - max(0.0, pricer.unpaid_merit) * min(rest, tables.max_unpaid_centred)
-    guess += pricer.block_merit * (tables.legs[leg, END] - tables.legs[leg, START])
+    guess += pricer.block_merit * tables.legs[leg, DRIVEN]
     relief = pricer.block_merit if gap >= tables.min_rest else 0.0
     for parent in range(pricer.first[source], pricer.stop[source]):
         cell, state = labels.cells[parent], labels.states[parent]
@@ -65,6 +69,16 @@ def _cross_arc(pricer: Pricer, arc: int, leg: int, threshold: float) -> None:
 
 
 @kernel
+def _value_truly(pricer: Pricer, label: int) -> None:
+    """Let the evaluator's view of a partial duty guide the choice among its successors."""
+    parent = pricer.labels.states[label, PARENT]
+    measure_duty(pricer.scope.tables, trace(pricer, label), pricer.measures)
+    pricer.overlooked[label] = overlooked(pricer.prices, pricer.measures)
+    inherited = pricer.overlooked[parent] if parent >= 0 else 0.0
+    pricer.merits[label] += pricer.overlooked[label] - inherited
+
+
+@kernel
 def label_quickly(pricer: Pricer, leg: int) -> None:
     graph, count = pricer.graph, 0
     threshold = min(pricer.threshold, rate_arcs(pricer, leg) + pricer.window)
@@ -75,9 +89,11 @@ def label_quickly(pricer: Pricer, leg: int) -> None:
     for arc in range(graph.first[leg], graph.stop[leg]):
         pricer.arcs[count], pricer.arc_keys[count] = arc - graph.first[leg], graph.ratings[arc]
         count += graph.ratings[arc] < threshold
-    if count > pricer.most_arcs:
-        select_by(pricer.arc_keys, pricer.arcs[0:count], pricer.most_arcs)
-        count = pricer.most_arcs
+    if count > _MOST_ARCS:
+        select_by(pricer.arc_keys, pricer.arcs[0:count], _MOST_ARCS)
+        count = _MOST_ARCS
     sort_by(pricer.arc_keys, pricer.arcs[0:count])
     for k in range(count):
         _cross_arc(pricer, graph.first[leg] + pricer.arcs[k], leg, threshold)
+    for label in range(pricer.first[leg], pricer.count if len(pricer.prices.unpriced) else 0):
+        _value_truly(pricer, label)

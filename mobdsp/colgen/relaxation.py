@@ -1,7 +1,6 @@
 """Column generation on a set of legs: the master problem and pricing, in turns."""
 
 import math
-import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -17,49 +16,17 @@ from mobdsp.colgen.pricing import advance
 from mobdsp.model.budget import Budget
 from mobdsp.model.tables import Tables
 
-K = dict(
-    act=6,
-    pool=12,
-    keep=12,
-    win=150,
-    its=100,
-    bal=300,
-    fix=0.04,
-    dr=2,
-    dits=100,
-    dbal=300,
-    noise=0.2,
-    refresh=0.8,
-    width=0,
-    sr=6,
-    sbal=100,
-    sits=100,
-    kmin=8,
-    kmax=30,
-    most=150,
-    slack=0,
-    temp=0,
-    sure=0.97,
-    rootv=1,
-    dwidth=0,
-    adapt=0,
-    mode=0,
-    theta=0.8,
-    arcs=2,
-    wr=14,
-    wbal=20,
-    wre=5,
-    pace=0.08,
-    cpace=0.04,
-)
-K.update(eval(f"dict({os.environ.get('K', '')})"))
-
 # Costs here are in the literature's units, and are multiplied by `Goal.unit`.
 _BALANCE = 300
+_WINDOW = 150
 _PENALTY = 50_000
 _TOLERANCE = 0.01
 _MOST_LABELS = 8_000_000
 _LABEL_SLICE = 50_000
+_ITERATIONS = 100
+_ACTIVE, _KEPT, _CROWDED = 5, 8, 12
+"""Columns per leg: in the master problem, after trimming, and before it."""
+_SPARSE_ARCS = 12
 
 
 class Snapshot(NamedTuple):
@@ -89,7 +56,7 @@ class Relaxation:
             Pricer(self.scope, self.prices, self.columns),
         )
         self._full, self._sparse = Graph(legs), Graph(legs)
-        self._sparse.reserve(K["keep"] * legs)
+        self._sparse.reserve(_SPARSE_ARCS * legs)
         self._connected = self._closed = False
         self.unit = 1.0
 
@@ -109,7 +76,7 @@ class Relaxation:
         """Begin on these legs from a snapshot's duals, and those of its columns that fit and are
         in use or have a reduced cost of at most `most` units."""
         self.unit, self.pricer.least = goal.unit, -math.inf
-        self.prices.weigh(goal.weights)
+        self.prices.weigh(goal.vector)
         self.prices.duals[:], self.prices.surcharges[:] = start.duals, start.surcharges
         self.prices.surcharges[limits == math.inf] = 0
         self.master.fewest_duties = 0
@@ -118,13 +85,10 @@ class Relaxation:
         self.scope.branch(branches)
         self.columns.clear()
         self._connected = False
-        add_packed(self.columns, self.legs, np.arange(len(legs) + 1), np.zeros(len(legs)), math.inf)
-        self.borrow(start.legs, start.starts, start.values, most)
+        self.columns.add_packed(self.legs, np.arange(len(legs) + 1))
+        add_packed(self.columns, start.legs, start.starts, start.values, most * goal.unit)
 
-    def borrow(self, legs: np.ndarray, starts: np.ndarray, values: np.ndarray, most: float) -> None:
-        add_packed(self.columns, legs, starts, values, most * self.unit)
-
-    def snapshot(self, per_leg: float = 8) -> Snapshot:
+    def snapshot(self, per_leg: float = _KEPT) -> Snapshot:
         """Cut the columns down to the best so many for each leg, and copy the state."""
         mark_best(self.columns, int(per_leg * self.scope.count) + 50)
         keep_marked(self.columns)
@@ -142,11 +106,11 @@ class Relaxation:
     def improve(self, iterations: int, balance: float = _BALANCE) -> None:
         """Work on the master problem. A low balance keeps the duals near where they are."""
         self.master.balance = balance * self.unit
-        improve(self.master, int(K["act"] * self.scope.count) + 50, iterations)
+        improve(self.master, _ACTIVE * self.scope.count + 50, iterations)
 
     def trim(self) -> None:
-        if self.columns.count > K["pool"] * self.scope.count + 500:
-            mark_best(self.columns, 8 * self.scope.count + 300)
+        if self.columns.count > _CROWDED * self.scope.count + 500:
+            mark_best(self.columns, _KEPT * self.scope.count + 300)
             keep_marked(self.columns)
 
     def _network(self, full: bool) -> Graph:
@@ -158,22 +122,26 @@ class Relaxation:
             self._closed = True
         return self._full if full else self._sparse
 
+    def _vary_merits(self) -> None:
+        """Varied merits let later rounds find what one round loses."""
+        pricer, work, min_work = self.pricer, self.prices.work, self.prices.min_work
+        unpaid, block, drive, quota = self.rng.random(4)
+        least = 0.3 * work if work >= min_work else 0.5 * (work - min_work)
+        pricer.unpaid_merit = least + unpaid * (work + 0.1 * self.unit - least)
+        pricer.block_merit, pricer.drive_merit = 0.3 * block**2 * self.unit, drive**4 * self.unit
+        pricer.quota_merit = 60 * quota * self.unit
+
     def price(self, *, full: bool, width: int = 0) -> int:
         """Look for columns, and count the new ones. The first pass on new legs must be full."""
         self.trim()
-        pricer, before, (unpaid, block, drive) = self.pricer, self.columns.count, self.rng.random(3)
-        # Varied merits let later rounds find what this one loses.
-        low = min(0.3 * self.prices.work, K.get("um", 0.5) * (self.prices.work - self.prices.min_work)) if self.prices.min_work > self.prices.work else 0.3 * self.prices.work
-        pricer.unpaid_merit = low + unpaid * (self.prices.work + 0.1 * self.unit - low)
-        pricer.most_arcs = K.get("arcs_in", 16)
-        pricer.block_merit, pricer.drive_merit = 0.3 * block**2 * self.unit, drive**4 * self.unit
-        window = K["win"] * self.unit
+        self._vary_merits()
+        pricer, before, window = self.pricer, self.columns.count, _WINDOW * self.unit
         pricer.window = window if pricer.least < -window else math.inf
         wanted = -_TOLERANCE * self.unit
         pricer.start(self._network(full), width, wanted, wanted, _MOST_LABELS)
         advance(pricer, 2**40)
         if full:
-            keep_best_arcs(self._full, self.scope, K["keep"], self._sparse)
+            keep_best_arcs(self._full, self.scope, _SPARSE_ARCS, self._sparse)
         return self.columns.count - before
 
     def prove(self, budget: Budget, width: int) -> float:
@@ -191,23 +159,23 @@ class Relaxation:
                 return -math.inf
         return min(pricer.least, 0.0, pricer.floor - margin) - 1e-14 * steps * size
 
+    def settle(
+        self, budget: Budget, rounds: int, balance: float = _BALANCE, refresh: int = 5
+    ) -> None:
+        """Generate columns while the duals, starting at this balance, get more and more freedom."""
+        growth = (_BALANCE / balance) ** (1 / max(1, 0.8 * rounds))
+        for k in range(rounds):
+            self.price(full=k % refresh == 0)
+            self.improve(_ITERATIONS, min(_BALANCE, balance * growth**k))
+            if budget.over:
+                return
+
     def converge(self, budget: Budget, rounds: int) -> None:
-        """Go on for up to this many more rounds, while pricing still finds much."""
+        """Go on for up to this many more rounds, while full passes still find much."""
         for k in range(rounds):
             if budget.over:
                 return
             new = self.price(full=k % 4 == 0)
-            self.improve(K["its"], K.get("cbal", 300))
-            if k % 4 == 0 and new < K.get("few", 0.3) * self.scope.count and self.master.error < K.get("cerr", 0.006):
-                return
-
-    def settle(self, budget: Budget, rounds: int, first_balance: float, refresh: int = 5) -> None:
-        """Generate columns while the duals are given more and more freedom."""
-        growth = (K["bal"] / first_balance) ** (1 / max(1, 0.8 * rounds))
-        for k in range(rounds):
-            self.price(
-                full=k % refresh == 0, width=K["width"] if k % refresh and k > rounds // 2 else 0
-            )
-            self.improve(K["its"], min(K["bal"], first_balance * growth**k))
-            if budget.over:
+            self.improve(_ITERATIONS)
+            if k % 4 == 0 and new < 0.3 * self.scope.count and self.master.error < 0.006:
                 return

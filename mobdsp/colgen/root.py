@@ -7,7 +7,7 @@ import numpy as np
 
 from mobdsp.colgen.diving import dive
 from mobdsp.colgen.goal import Goal
-from mobdsp.colgen.relaxation import K, Relaxation, Snapshot
+from mobdsp.colgen.relaxation import Relaxation, Snapshot
 from mobdsp.model.budget import Budget
 from mobdsp.model.instance import Instance
 from mobdsp.model.schedule import Duty, pack, unpack
@@ -16,11 +16,14 @@ from mobdsp.operators.construction import Builder
 MOST_LEGS = 3_000
 """A network grows with the square of its legs, so a larger instance is solved in parts."""
 _DUAL_SHARE = 0.9
+_COLD, _WARM = (28, 2, 40), (8, 100, 8)
+"""The rounds in which the duals are freed, their first balance, and the most further rounds."""
+QUICK_PACE, CAREFUL_PACE = 0.08, 0.04
 
 
 def greedy(goal: Goal, rng: np.random.Generator, legs: np.ndarray | None = None) -> list[Duty]:
     """Greedy duties for these legs or all, whatever the limits."""
-    return unpack(*Builder(goal.problem._tables, None, rng).build(goal.weights, legs))
+    return unpack(*Builder(goal.problem, None, rng).build(goal.weights, legs))
 
 
 def cold_start(goal: Goal, duties: Sequence[Duty]) -> Snapshot:
@@ -37,7 +40,7 @@ def joined(snapshots: Sequence[Snapshot], duals: np.ndarray, shares: Sequence[fl
     return Snapshot(
         math.nan,
         duals,
-        sum(share * one.surcharges for share, one in zip(shares, snapshots, strict=True)),  # type: ignore[arg-type]
+        np.array(shares) @ np.array([one.surcharges for one in snapshots]),
         np.concatenate([one.legs for one in snapshots]),
         sizes.cumsum(),
         np.concatenate([share * one.values for share, one in zip(shares, snapshots, strict=True)]),
@@ -69,11 +72,9 @@ def relax_part(
     """Solve the relaxation on these legs roughly. Limits apply only if they are all legs."""
     whole = len(legs) == len(goal.problem.instance)
     relaxation.pose(goal, legs, goal.limits if whole else goal.limits + math.inf, start, 300)
-    if warm:
-        relaxation.settle(budget, K["wr"], K["wbal"], K["wre"])
-    else:
-        relaxation.settle(budget, K.get("cr", 28), 2)
-    relaxation.converge(budget, K.get("conv", 40) // (1 + warm))
+    rounds, balance, more = _WARM if warm else _COLD
+    relaxation.settle(budget, rounds, balance)
+    relaxation.converge(budget, more)
 
 
 def dive_part(relaxation: Relaxation, goal: Goal, budget: Budget, pace: float) -> list[Duty]:

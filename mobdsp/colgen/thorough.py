@@ -4,16 +4,9 @@ Whatever is dropped for lack of room lowers `Pricer.floor`, so the pass still pr
 all reduced costs. When the width suffices, it finds the true minimum.
 """
 
-
-
 from mobdsp._native import kernel
 from mobdsp._native.arrays import select_by, sort_by
-from mobdsp.colgen.completion import (
-    LAYER,
-    arc_charge,
-    arc_offsets,
-    span_limit,
-)
+from mobdsp.colgen.completion import LAYER, arc_charge, arc_offsets, span_limit
 from mobdsp.colgen.labels import (
     BEGUN,
     DEADLINE,
@@ -49,7 +42,11 @@ def _gather(pricer: Pricer, leg: int) -> int:
         cost = arc_charge(pricer.completion, graph, arc) - pricer.prices.duals[leg]
         unrested, rested, buckets = arc_offsets(graph.codes[arc])
         for parent in range(pricer.first[source], pricer.stop[source]):
-            cell, state, so_far = labels.cells[parent], labels.states[parent], labels.costs[parent] + cost
+            cell, state, so_far = (
+                labels.cells[parent],
+                labels.states[parent],
+                labels.costs[parent] + cost,
+            )
             if cell % LAYER >= buckets:
                 continue
             hope = so_far + limits[cell + unrested if cell < LAYER else cell - LAYER + rested]

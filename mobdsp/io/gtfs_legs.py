@@ -90,6 +90,7 @@ class LegMaker:
                 "trip_start": trip.repeated and clock_seconds(int(trip.times[0, 1])),
                 "route_id": trip.route.id,
                 "route_name": trip.route.name,
+                "vehicle_type": trip.route.type and trip.route.mode,
                 "block_id": trip.block,
                 "starts_mid_trip": first > 0,
                 "ends_mid_trip": last < len(trip.stops) - 1,

@@ -1,5 +1,6 @@
 """Rules and algorithm parameters, from TOML files."""
 
+import json
 import os
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -10,11 +11,33 @@ from mobdsp.model.params import Settings
 from mobdsp.model.rules import Rules
 
 S = TypeVar("S", bound=Settings)
+_EXAMPLES = {
+    "max_major_moves": "max_major_moves = 1",
+    "max_parts": "max_parts = 3",
+    "max_stretches": "max_stretches = 3",
+    "line_rules": """[[line_rules]]
+lines = ["T1", "T2"]
+max_driving_block = 180
+driving_breaks = [[1, 20], [2, 10]]""",
+}
 
 
 def read_rules(path: AnyPath) -> Rules:
     """Read rules from TOML. A rule that the file leaves out keeps its default."""
     return read_params(Rules, path)
+
+
+def rules_template() -> str:
+    """The default rules as TOML, each with its meaning. Unset ones are examples in comments."""
+    blocks = [
+        "# Rules for mobdsp. Times are in minutes. A rule that is left out keeps its default."
+    ]
+    for name, declared in Rules._declarations().items():
+        value = f"{name} = {json.dumps(declared.default)}"
+        if name in _EXAMPLES:
+            value = "\n".join(f"# {line}" for line in _EXAMPLES[name].splitlines())
+        blocks.append(f"# {declared.doc}\n{value}")
+    return "\n\n".join(blocks) + "\n"
 
 
 def read_params(cls: type[S], source: AnyPath | Mapping[str, Any] | Settings | None) -> S:
@@ -32,7 +55,7 @@ def read_params(cls: type[S], source: AnyPath | Mapping[str, Any] | Settings | N
         raise InputError(
             f"expected {cls.__name__}, named values or a file, not {type(source).__name__}."
         )
-    if source in cls._presets:
+    if isinstance(source, str) and source.lower() in cls._presets:
         return cls.from_dict({"preset": source})
     with naming(source):
         if cls._presets and not os.path.exists(source):

@@ -1,6 +1,7 @@
 """The rules in compiled form. Search, pricing and validation all rest on these kernels."""
 
 from mobdsp._native import Ints, LongMatrix, Longs, entry, kernel
+from mobdsp._native.indirect import call
 from mobdsp.model.objectives import (
     CHANGES,
     DRIVE,
@@ -19,7 +20,19 @@ from mobdsp.model.objectives import (
     UNPAID,
     WORK,
 )
-from mobdsp.model.tables import BEGIN, END, END_POS, FINISH, START, START_POS, TOUR, Tables
+from mobdsp.model.tables import (
+    BEGIN,
+    BREAK_ROW,
+    DRIVEN,
+    END,
+    END_POS,
+    FINISH,
+    MAX_BLOCK,
+    START,
+    START_POS,
+    TOUR,
+    Tables,
+)
 
 
 @kernel
@@ -34,9 +47,15 @@ def connection(tables: Tables, before: int, after: int) -> tuple[int, int, int, 
 
 
 @kernel
-def after_gap(tables: Tables, gap: int, block: int, breaks: int) -> tuple[int, int]:
-    """The driving block's length and break counts once a gap has passed."""
-    breaks += tables.break_steps[max(0, min(gap, len(tables.break_steps) - 1))]
+def break_step(tables: Tables, leg: int, gap: int) -> int:
+    """What the gap after a leg adds to the break counts, by the patterns of that leg's line."""
+    return tables.break_steps[tables.legs[leg, BREAK_ROW] + max(0, min(gap, tables.longest_break))]
+
+
+@kernel
+def after_gap(tables: Tables, leg: int, gap: int, block: int, breaks: int) -> tuple[int, int]:
+    """The driving block's length and break counts once the gap after a leg has passed."""
+    breaks += break_step(tables, leg, gap)
     ended = (breaks & tables.pattern_complete) != 0
     return 0 if ended else block, tables.no_breaks if ended else breaks
 
@@ -73,7 +92,7 @@ def measure_duty(tables: Tables, duty: Ints, out: Longs) -> int:
     """Write the measures of a duty with at least one leg to `out`; return its total violation."""
     legs = tables.legs
     begin, finish = legs[duty[0], BEGIN], legs[duty[len(duty) - 1], FINISH]
-    drive = block = legs[duty[0], END] - legs[duty[0], START]
+    drive = block = legs[duty[0], DRIVEN]
     breaks = tables.no_breaks
     rides = changes = splits = split_time = overlaps = long_blocks = rest = unpaid = 0
     main = early = centred = False
@@ -82,11 +101,10 @@ def measure_duty(tables: Tables, duty: Ints, out: Longs) -> int:
         rides += ride
         changes += change
         overlaps += overlap
-        length = legs[duty[k], END] - legs[duty[k], START]
-        block, breaks = after_gap(tables, gap, block, breaks)
-        block += length
-        drive += length
-        long_blocks += max(0, block - tables.max_driving_block)
+        block, breaks = after_gap(tables, duty[k - 1], gap, block, breaks)
+        block += legs[duty[k], DRIVEN]
+        drive += legs[duty[k], DRIVEN]
+        long_blocks += max(0, block - legs[duty[k], MAX_BLOCK])
         start, free = legs[duty[k - 1], END], gap - ride
         if free >= tables.min_split:
             splits += 1
@@ -120,9 +138,9 @@ def measure_duty(tables: Tables, duty: Ints, out: Longs) -> int:
     out[MAX_DRIVE] = max(0, drive - tables.max_drive)
     out[DRIVING_BREAKS] = long_blocks
     out[REST_BREAKS] = missing_rest(tables, work, rested, rest)
-    return (
-        overlaps + long_blocks + out[MAX_SPAN] + out[MAX_WORK] + out[MAX_DRIVE] + out[REST_BREAKS]
-    )
+    violation = overlaps + long_blocks + out[MAX_SPAN] + out[MAX_WORK] + out[MAX_DRIVE]
+    violation += out[REST_BREAKS]
+    return violation + call(tables.extension, tables, duty, out) if tables.extension else violation
 
 
 @entry

@@ -6,9 +6,10 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from mobdsp.model.errors import clock_time
+from mobdsp.model.evaluation import Evaluation
 from mobdsp.model.instance import NO_TRANSFER, Instance, describe_leg
 from mobdsp.model.objectives import DRIVING_BREAKS, OVERLAP, RIDE, SPLITS
-from mobdsp.model.problem import Evaluation, Problem
+from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 
 MOST_LEGS_NAMED = 40
@@ -62,6 +63,14 @@ def _causes(problem: Problem, duty: Duty, own: Evaluation, rule: str) -> list[st
             f"{legs}: the {nouns[rule]} is {limit + excess} minutes, {excess} over the limit "
             f"of {limit}"
         ]
+    meanings = {
+        "max_major_moves": f"major moves (rides of {rules.major_ride} minutes or more)",
+        "max_parts": f"parts (between breaks of {rules.part_break} minutes or more)",
+        "max_stretches": "stretches (runs of legs on one tour)",
+    }
+    if rule in meanings:
+        limit = getattr(rules, rule)
+        return [f"{legs}: the number of {meanings[rule]} is {limit + excess}, not {limit} or less"]
     return [f"{legs}: over the limit by {excess}"]
 
 
@@ -88,16 +97,17 @@ def _long_blocks(problem: Problem, duty: Duty) -> Iterator[str]:
     instance, rules = problem.instance, problem.rules
     totals = problem._measure([duty[: k + 1] for k in range(len(duty))])[:, DRIVING_BREAKS]
     added = np.diff(totals, prepend=0)
-    driven = np.cumsum([0, *(instance.end[leg] - instance.start[leg] for leg in duty)])
-    patterns = " or ".join(f"{count} of {minutes}" for count, minutes in rules.driving_breaks)
+    driven = np.cumsum([0, *instance.drive[list(duty)]])
     for too_long, run in groupby(range(len(duty)), key=lambda k: added[k] > 0):
         if too_long:
             last = max(run)
-            length = rules.max_driving_block + added[last]
+            limit, breaks = rules._driving((*instance.lines, None)[instance.line[duty[last]]])
+            patterns = " or ".join(f"{count} of {minutes}" for count, minutes in breaks)
+            length = limit + added[last]
             first = int(np.searchsorted(driven, driven[last + 1] - length))
             yield (
                 f"{_legs(instance, duty[first : last + 1])}: {length} minutes of driving without "
-                f"a break, over the limit of {rules.max_driving_block}"
+                f"a break, over the limit of {limit}"
                 + (f" (the gaps that make a break: {patterns} minutes)" if patterns else "")
             )
 

@@ -19,7 +19,8 @@ class Instance:
     """Legs in instance order: by start, with ties as given. Build one with `Instance.from_dict`.
 
     Times are whole minutes. `tour`, `start_pos` and `end_pos` hold indices into `tours` and
-    `positions`, which hold the user's own labels.
+    `positions`, which hold the user's own labels. `line` and `vehicle_type` hold indices into
+    `lines` and `vehicle_types`, or -1 for a leg without one.
     """
 
     name: str
@@ -28,12 +29,18 @@ class Instance:
     end: np.ndarray
     start_pos: np.ndarray
     end_pos: np.ndarray
+    drive: np.ndarray
+    """The minutes of driving in each leg: its length, unless its field `drive` gives fewer."""
+    line: np.ndarray
+    vehicle_type: np.ndarray
     distances: np.ndarray
     """Minutes from one position to another; 99999 where there is no transfer."""
     start_work: np.ndarray
     end_work: np.ndarray
     tours: tuple[int | str, ...]
     positions: tuple[int | str, ...]
+    lines: tuple[str, ...]
+    vehicle_types: tuple[str, ...]
     leg_fields: tuple[Mapping[str, Any], ...]
     """Each leg's further fields."""
     position_fields: tuple[Mapping[str, Any], ...]
@@ -96,8 +103,10 @@ class Instance:
         used = visits[np.sort(np.unique(visits, return_index=True)[1])]
         rank = np.zeros(len(self.positions), np.int32)
         rank[used] = np.arange(len(used))
-        parts = (self.tour, self.start, self.end, rank[visits], self.distances[np.ix_(used, used)])
-        parts += (self.start_work[used], self.end_work[used])  # type: ignore[assignment]
+        parts = [self.tour, self.start, self.end, rank[visits], self.distances[np.ix_(used, used)]]
+        parts += [self.start_work[used], self.end_work[used]]
+        if self.lines or self.vehicle_types or (self.drive < self.end - self.start).any():
+            parts += [self.drive, self.line, self.vehicle_type]
         return hashlib.sha256(b"".join(p.astype("<i4").tobytes() for p in parts)).hexdigest()[:16]
 
 

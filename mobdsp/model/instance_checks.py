@@ -9,6 +9,7 @@ import numpy as np
 
 from mobdsp.model.errors import InputError, clock_time
 from mobdsp.model.instance import NO_TRANSFER
+from mobdsp.model.leg_fields import further_fields, numbered
 from mobdsp.model.params import checked_number
 from mobdsp.model.rules import LONGEST
 
@@ -36,7 +37,13 @@ def checked_fields(data: Any, places: Sequence[str] = ()) -> dict[str, Any]:
     entries = _entries(extra, index)
     arrays["start_work"], arrays["end_work"] = np.array([_work(*e) for e in entries.items()]).T
     arrays["distances"] = _matrix(distances, index)
+    further = [further_fields(legs[k], rows[k][2] - rows[k][1], places[k]) for k in order]
+    arrays["drive"] = np.array([one.drive for one in further])
+    arrays["line"], lines = numbered([one.line for one in further])
+    arrays["vehicle_type"], vehicle_types = numbered([one.vehicle_type for one in further])
     return {name: _frozen(array) for name, array in arrays.items()} | {
+        "lines": lines,
+        "vehicle_types": vehicle_types,
         "tours": tuple(tours),
         "positions": tuple(index),
         "leg_fields": tuple(_others(legs[k], LEG_KEYS) for k in order),

@@ -11,7 +11,18 @@ from mobdsp.model.params import checked_number
 WORK, MIN_WORK, SPAN, RIDE, CHANGES, SPLITS, PAID, DUTIES = range(8)
 OVERLAP, MAX_SPAN, MAX_WORK, MAX_DRIVE, DRIVING_BREAKS, REST_BREAKS = range(8, 14)
 UNPAID, DRIVE = range(14, 16)
-MEASURES = 16
+BASIC_MEASURES = 16
+"""The others are measured only when they are needed."""
+LONG_BREAKS, MAJOR_MOVES, LONGER_SECOND_PART, MANY_STRETCHES, MISSING_BUFFER = range(16, 21)
+MISSING_STRETCH, LEVELS, EXCESS_CHANGES, MISSING_PART = range(21, 25)
+MAX_MAJOR_MOVES, MAX_PARTS, MAX_STRETCHES = range(25, 28)
+PART_TIME_SAVING = 28
+"""How much less the duty would be paid if it were part-time."""
+FIRST_OWN = 29
+MOST_OWN = 7
+MEASURES = FIRST_OWN + MOST_OWN
+POWER_STEPS = 100
+"""Objectives with an exponent count each duty in hundredths."""
 
 
 class Objective(NamedTuple):
@@ -22,19 +33,77 @@ class Objective(NamedTuple):
     per_duty: float
     """The default reference value is `max_duties` times this, plus `beyond`."""
     beyond: float = 0
+    steps: int = 1
+    """Measures are whole numbers, and this many make one unit."""
 
 
-OBJECTIVES = {
-    "work": Objective(WORK, "minutes", 600),
-    "min_work": Objective(MIN_WORK, "minutes", 120),
-    "span": Objective(SPAN, "minutes", 720),
-    "ride": Objective(RIDE, "minutes", 120),
-    "changes": Objective(CHANGES, "count", 1.5),
-    "splits": Objective(SPLITS, "count", 0.5),
-    "paid": Objective(PAID, "minutes", 600),
-    "duties": Objective(DUTIES, "count", 1, beyond=1),
-}
+class Catalogue(dict[str, Objective]):
+    """The objectives that a problem knows, by name."""
+
+    def __missing__(self, name: str) -> Objective:
+        raise unknown("objective", name, self)
+
+    def checked_names(self, names: Iterable[str]) -> tuple[str, ...]:
+        """Distinct, known names; at least one."""
+        names = tuple(map(str.strip, names.split(","))) if isinstance(names, str) else tuple(names)
+        if not names:
+            raise InputError("name at least one objective.")
+        for position, name in enumerate(names):
+            if self[name] and name in names[:position]:
+                raise InputError(f"the objective {name!r} is named twice.")
+        return names
+
+    def checked_weights(self, weights: Mapping[str, float] | None) -> dict[str, float]:
+        """The positive weights by name; the literature's if none are given."""
+        checked = {
+            name: checked_number(f"the weight of {name}", weight, 1e-12, 1e12)
+            for name, weight in (COST if weights is None else weights).items()
+            if self[name] and checked_number(f"the weight of {name}", weight)
+        }
+        if not checked:
+            raise InputError("at least one weight must be above 0.")
+        return checked
+
+    def vector(self, weights: Mapping[str, float]) -> np.ndarray:
+        """Weights by name as a vector over a duty's measures."""
+        vector = np.zeros(MEASURES)
+        for name, weight in weights.items():
+            vector[self[name].measure] = weight / self[name].steps
+        return vector
+
+    def unit(self, weights: Mapping[str, float]) -> float:
+        """What stands for 1 in the literature's cost. Steps and tolerances scale with it."""
+        ours, theirs = (
+            sum(weight * self[name].per_duty for name, weight in one.items())
+            for one in (weights, COST)
+        )
+        return ours / theirs
+
+    def steps(self, names: Iterable[str]) -> np.ndarray:
+        return np.array([self[name].steps for name in names])
+
+
+OBJECTIVES = Catalogue(
+    work=Objective(WORK, "minutes", 600),
+    min_work=Objective(MIN_WORK, "minutes", 120),
+    span=Objective(SPAN, "minutes", 720),
+    ride=Objective(RIDE, "minutes", 120),
+    changes=Objective(CHANGES, "count", 1.5),
+    splits=Objective(SPLITS, "count", 0.5),
+    paid=Objective(PAID, "minutes", 600),
+    duties=Objective(DUTIES, "count", 1, beyond=1),
+    long_breaks=Objective(LONG_BREAKS, "minutes", 90),
+    major_moves=Objective(MAJOR_MOVES, "count", 0.5),
+    longer_second_part=Objective(LONGER_SECOND_PART, "count", 0.75),
+    many_stretches=Objective(MANY_STRETCHES, "count", 0.5),
+    missing_buffer=Objective(MISSING_BUFFER, "minutes", 6),
+    missing_stretch=Objective(MISSING_STRETCH, "minutes", 60),
+    levels=Objective(LEVELS, "count", 9),
+    excess_changes=Objective(EXCESS_CHANGES, "count", 1, steps=POWER_STEPS),
+    missing_part=Objective(MISSING_PART, "points", 240, steps=POWER_STEPS),
+)
 SOFT = ("work", "min_work", "span", "ride", "changes", "splits")
+BASIC = (*SOFT, "paid", "duties")
 VIOLATIONS = {
     "overlap": OVERLAP,
     "max_span": MAX_SPAN,
@@ -43,6 +112,13 @@ VIOLATIONS = {
     "driving_breaks": DRIVING_BREAKS,
     "rest_breaks": REST_BREAKS,
 }
+QUOTAS = {
+    "max_major_moves": MAX_MAJOR_MOVES,
+    "max_parts": MAX_PARTS,
+    "max_stretches": MAX_STRETCHES,
+}
+"""Further violations, which count only under rules that set the limit of the same name."""
+ALL_VIOLATIONS = [*VIOLATIONS.values(), *QUOTAS.values()]
 DIMS = {
     3: ("min_work", "ride", "span"),
     4: ("paid", "span", "splits", "changes"),
@@ -51,47 +127,3 @@ DIMS = {
 }
 COST = {"paid": 2, "span": 1, "ride": 1, "changes": 30, "splits": 180}
 """The weights of the literature's single objective."""
-
-
-def objective(name: str) -> Objective:
-    """Look an objective up by its name."""
-    if name not in OBJECTIVES:
-        raise unknown("objective", name, OBJECTIVES)
-    return OBJECTIVES[name]
-
-
-def checked_objectives(names: Iterable[str]) -> tuple[str, ...]:
-    """Distinct, known names; at least one."""
-    names = tuple(map(str.strip, names.split(","))) if isinstance(names, str) else tuple(names)
-    if not names:
-        raise InputError("name at least one objective.")
-    for position, name in enumerate(names):
-        objective(name)
-        if name in names[:position]:
-            raise InputError(f"the objective {name!r} is named twice.")
-    return names
-
-
-def checked_weights(weights: Mapping[str, float] | None) -> dict[str, float]:
-    """The positive weights by name; the literature's if none are given."""
-    checked = {}
-    for name, weight in (COST if weights is None else weights).items():
-        objective(name)
-        if checked_number(f"the weight of {name}", weight):
-            checked[name] = checked_number(f"the weight of {name}", weight, 1e-12, 1e12)
-    if not checked:
-        raise InputError("at least one weight must be above 0.")
-    return checked
-
-
-def measure_weights(weights: Mapping[str, float]) -> np.ndarray:
-    """Weights by name as a vector over a duty's measures."""
-    vector = np.zeros(MEASURES)
-    for name, weight in weights.items():
-        vector[objective(name).measure] = weight
-    return vector
-
-
-def typical_cost(weights: Mapping[str, float]) -> float:
-    """The order of magnitude of one duty's weighted sum, for scaling steps and tolerances."""
-    return sum(weight * objective(name).per_duty for name, weight in weights.items())

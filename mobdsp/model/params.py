@@ -13,7 +13,7 @@ from mobdsp.model.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Declaration:
-    """What is known about one setting. Its type is that of its default."""
+    """What is known about one setting. Its type is its default's; None is an unset whole number."""
 
     default: Any
     doc: str
@@ -35,8 +35,8 @@ class Declaration:
             if value not in self.choices:
                 raise unknown(name, value, self.choices)
             return value
-        if isinstance(self.default, int | float):
-            whole = isinstance(self.default, int)
+        if isinstance(self.default, int | float) or (self.default is None and value is not None):
+            whole = not isinstance(self.default, float)
             return checked_number(name, value, self.low, self.high, whole=whole)
         return value
 

@@ -1,79 +1,35 @@
 """An instance with its rules and objectives, and the valuation of schedules."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from mobdsp._native.indirect import FAILED, address_of
 from mobdsp.model.duty import measure_duties
 from mobdsp.model.errors import InputError
+from mobdsp.model.evaluation import Evaluation, with_part_time
+from mobdsp.model.extension import measure_further
 from mobdsp.model.frame import Frame
 from mobdsp.model.instance import Instance, describe_leg
 from mobdsp.model.objectives import (
-    COST,
+    BASIC,
     DIMS,
+    FIRST_OWN,
     MEASURES,
-    SOFT,
-    VIOLATIONS,
-    checked_objectives,
-    objective,
+    MOST_OWN,
+    OBJECTIVES,
+    QUOTAS,
+    Catalogue,
+    Objective,
 )
+from mobdsp.model.own import OwnObjective
 from mobdsp.model.params import checked_number
 from mobdsp.model.rules import Rules
 from mobdsp.model.schedule import Schedule, pack
 from mobdsp.model.tables import Tables
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
-    """The objectives and hard violations of a schedule, or of one of its duties."""
-
-    _measures: np.ndarray
-    missing: tuple[int, ...] = ()
-    """Legs that no duty covers."""
-    repeated: tuple[int, ...] = ()
-    """Legs that are covered more than once."""
-    excess_duties: int = 0
-    """Duties beyond the problem's `max_duties`."""
-
-    def value(self, name: str) -> float:
-        """Any objective, also a derived one such as `paid` or `duties`."""
-        return int(self._measures[:, objective(name).measure].sum())
-
-    @property
-    def objectives(self) -> dict[str, float]:
-        """The six soft objectives, by name."""
-        return {name: self.value(name) for name in SOFT}
-
-    @property
-    def violations(self) -> dict[str, int]:
-        """The hard-violation vector in minutes, by name."""
-        return {name: int(self._measures[:, k].sum()) for name, k in VIOLATIONS.items()}
-
-    @property
-    def cost(self) -> float:
-        """The literature's cost: `2 paid + span + ride + 30 changes + 180 splits`."""
-        return self.weighted(COST)
-
-    def weighted(self, weights: Mapping[str, float]) -> float:
-        """A weighted sum of objectives."""
-        return sum(weight * self.value(name) for name, weight in weights.items())
-
-    @property
-    def feasible(self) -> bool:
-        """Whether every rule and the duty cap are kept, and every leg is covered once."""
-        faults = (self.missing, self.repeated, self.excess_duties, *self.violations.values())
-        return not any(faults)
-
-    @property
-    def duties(self) -> tuple["Evaluation", ...]:
-        """The same for each duty, in the schedule's order."""
-        return tuple(Evaluation(row[np.newaxis]) for row in self._measures)
-
-    def __repr__(self) -> str:
-        return f"<Evaluation: {'' if self.feasible else 'in'}feasible, {self.objectives}>"
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -87,7 +43,7 @@ class Problem:
     dims
         3, 4, 5 or 6, for the literature's sets of objectives. The default is 5.
     objectives
-        Names of objectives, in place of `dims`.
+        In place of `dims`: names of objectives, and functions decorated with `objective`.
     rules
         The default is the Austrian agreement.
     max_duties
@@ -101,13 +57,14 @@ class Problem:
     rules: Rules
     max_duties: int | None
     frame: Frame | None
+    _own: dict[str, OwnObjective]
 
     def __init__(
         self,
         instance: Instance,
         dims: int | None = None,
         *,
-        objectives: Iterable[str] | None = None,
+        objectives: Iterable[str | OwnObjective] | None = None,
         rules: Rules | None = None,
         max_duties: int | None = None,
         frame: Frame | None = None,
@@ -116,7 +73,9 @@ class Problem:
             raise InputError("give dims or objectives, not both.")
         if objectives is None:
             objectives = DIMS[checked_number("dims", 5 if dims is None else dims, 3, 6, whole=True)]
-        names = checked_objectives(objectives)
+        given = objectives.split(",") if isinstance(objectives, str) else list(objectives)
+        vars(self)["_own"] = {one.name: one for one in given if isinstance(one, OwnObjective)}
+        names = self._catalogue.checked_names(map(_name_of, given))
         if max_duties is not None:
             max_duties = checked_number("max_duties", max_duties, 1, whole=True)
         if frame is not None:
@@ -127,16 +86,17 @@ class Problem:
             frame = replace(frame, max_duties=max_duties)
         vars(self).update(instance=instance, objectives=names, rules=rules or Rules())
         vars(self).update(max_duties=max_duties, frame=frame)
+        _check_lines(instance, self.rules)
         _check_drivable(instance, self.rules)
 
     def evaluate(self, schedule: Schedule | Iterable[Iterable[int]]) -> Evaluation:
         """Value a schedule, whether it is feasible or not."""
         duties = (schedule if isinstance(schedule, Schedule) else Schedule(schedule)).duties
-        measures = self._measure(duties)
+        measures = with_part_time(self._measure(duties), self.rules.part_time_duties)
         covers = np.bincount(pack(duties)[0], minlength=len(self.instance))
         missing, repeated = (tuple(np.flatnonzero(at).tolist()) for at in (covers < 1, covers > 1))
         excess = max(0, len(duties) - (self.max_duties or len(duties)))
-        return Evaluation(measures, missing, repeated, excess)
+        return Evaluation(self, measures, missing, repeated, excess)
 
     def _measure(self, duties: Sequence[Sequence[int]]) -> np.ndarray:
         """A row of measures for each duty, whose legs are in order."""
@@ -148,24 +108,81 @@ class Problem:
                     f"whose legs have the indices 0 to {count - 1}."
                 )
         measures = np.zeros((len(duties), MEASURES), np.int64)
-        measure_duties(self._tables, *pack(duties), measures)
+        measure_duties(self._full_tables, *pack(duties), measures)
+        for column, own in enumerate(self._own.values(), FIRST_OWN):
+            if own.function is None:
+                measures[:, column] = [own.recorded.get(tuple(duty), FAILED) for duty in duties]
         return measures
+
+    def _replace(self, **changes: Any) -> "Problem":
+        """The same problem with other arguments. Names may be those of its own objectives."""
+        arguments = {key: vars(self)[key] for key in ("objectives", "rules", "max_duties", "frame")}
+        arguments |= changes
+        arguments["objectives"] = [self._own.get(name, name) for name in arguments["objectives"]]
+        return Problem(self.instance, **arguments)
+
+    @cached_property
+    def _catalogue(self) -> Catalogue:
+        if len(self._own) > MOST_OWN:
+            raise InputError(f"a problem may have at most {MOST_OWN} objectives of your own.")
+        own = {
+            one.name: Objective(measure, one.unit, one.per_duty, steps=one.steps)
+            for measure, one in enumerate(self._own.values(), FIRST_OWN)
+        }
+        return Catalogue(OBJECTIVES | own)
+
+    @cached_property
+    def _full_tables(self) -> Tables:
+        tables = Tables(self.instance, self.rules)
+        tables.extension = address_of(measure_further)
+        tables.own = np.array([own._address for own in self._own.values()], np.int64)
+        return tables
 
     @cached_property
     def _tables(self) -> Tables:
+        """For searches, which pay only for the objectives and rules in use."""
+        for name in (name for name, own in self._own.items() if own.function is None):
+            raise InputError(
+                f"a front's file does not hold the function of the objective {name}. To search "
+                "on, make a Problem with that function, and give the front as the start."
+            )
+        quotas = any(getattr(self.rules, name) is not None for name in QUOTAS)
+        if quotas or self.rules.part_time_duties or not set(self.objectives) <= set(BASIC):
+            return self._full_tables
         return Tables(self.instance, self.rules)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_tables"}
+        return {key: value for key, value in vars(self).items() if not key.endswith("_tables")}
 
     def __repr__(self) -> str:
         return f"<Problem {self.instance.name!r}: {', '.join(self.objectives)}>"
 
 
+def _name_of(objective: Any) -> str:
+    if isinstance(objective, OwnObjective):
+        return objective.name
+    if callable(objective):
+        raise InputError("to use a function as an objective, decorate it with @mobdsp.objective.")
+    return str(objective).strip()
+
+
+def _check_lines(instance: Instance, rules: Rules) -> None:
+    for line in (line for rule in rules.line_rules for line in rule.lines):
+        if line not in instance.lines:
+            known = f"Its lines: {', '.join(instance.lines[:40])}."
+            raise InputError(
+                f"line_rules names the line {line!r}, which {instance.name} does not have. "
+                + (known if instance.lines else "Give its legs the field 'line'.")
+            )
+
+
 def _check_drivable(instance: Instance, rules: Rules) -> None:
-    limit = min(rules.max_driving_block, rules.max_drive, rules.max_work, rules.max_span)
-    for leg in np.flatnonzero(instance.end - instance.start > limit).tolist():
+    blocks = np.array([rules._driving(line)[0] for line in (*instance.lines, None)])
+    driving = np.minimum(blocks[instance.line], rules.max_drive)
+    lengths = instance.end - instance.start
+    limits = np.minimum(driving + lengths - instance.drive, min(rules.max_work, rules.max_span))
+    for leg in np.flatnonzero(lengths > limits).tolist():
         raise InputError(
-            f"{describe_leg(instance, leg)} lasts {instance.end[leg] - instance.start[leg]} "
-            f"minutes, and nobody may drive more than {limit} at once. Cut it at a relief point."
+            f"{describe_leg(instance, leg)} lasts {lengths[leg]} minutes, and nobody may drive "
+            f"more than {limits[leg]} at once. Cut it at a relief point."
         )

@@ -1,25 +1,29 @@
 """Duties and schedules as the searches hold them.
 
-Both are records of integers: `[SIZE, VIOLATION, one value per objective, members...]`. A duty's
+Both are records of integers: `[SIZE, SAVING, VIOLATION, values..., members...]`. A duty's
 members are its legs. It never changes once written, and is known by its offset in a store that all
 threads share; offset 0 is the empty duty. A schedule's members are such offsets, so that copying a
 schedule copies no legs.
+
+Values are in each objective's steps. A duty's SAVING is what it would save as a part-time duty; a
+schedule's is what its part-time duties do save, and is already taken off its values.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from mobdsp._native import IntMatrix, Ints, Longs, Struct, entry, kernel
-from mobdsp._native.arrays import copy
+from mobdsp._native import Floats, IntMatrix, Ints, Longs, Struct, entry, kernel
+from mobdsp._native.arrays import copy, select_by
 from mobdsp.model.duty import measure_duty
-from mobdsp.model.objectives import MEASURES, objective
+from mobdsp.model.objectives import MEASURES, MIN_WORK, PAID, PART_TIME_SAVING
+from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, pack, unpack
 from mobdsp.model.tables import Tables
 
-SIZE, VIOLATION, VALUES = range(3)
+SIZE, SAVING, VIOLATION, VALUES = range(4)
 _CLAMP = 40_000
-"""The most that an infeasible duty adds to any sum, so that sums fit 32 bits."""
+"""The most that a duty adds to a schedule's violation."""
 
 
 class Pool(Struct):
@@ -32,12 +36,17 @@ class Pool(Struct):
     free: int
     end: int
     measures: Longs
+    most: int
+    """The most that a duty adds to any value, so that sums fit 32 bits."""
+    savings: Floats
+    order: Ints
 
-    def __init__(self, tables: Tables, objectives: Sequence[str]) -> None:
-        self.tables = tables
-        self.objectives = np.array([objective(name).measure for name in objectives], np.int32)
-        self.header = VALUES + len(objectives)
-        self.measures = np.zeros(4 * MEASURES, np.int64)
+    def __init__(self, problem: Problem, slots: int) -> None:
+        self.tables, catalogue = problem._tables, problem._catalogue
+        self.objectives = np.array([catalogue[n].measure for n in problem.objectives], np.int32)
+        self.header, self.most = VALUES + len(self.objectives), (2**31 - 2) // (slots + 2)
+        self.measures = np.zeros(2 * MEASURES, np.int64)  # The spare half pads it.
+        self.savings, self.order = np.zeros(slots + 2), np.zeros(slots + 2, np.int32)
 
 
 @kernel
@@ -52,10 +61,42 @@ def seal(pool: Pool, duty: int, size: int) -> int:
     record[SIZE] = size
     violation = measure_duty(pool.tables, legs_of(pool, duty), pool.measures) if size else 0
     record[VIOLATION] = min(violation, _CLAMP)
+    record[SAVING] = pool.measures[PART_TIME_SAVING] if size else 0
     for k in range(len(pool.objectives)):
         value = pool.measures[pool.objectives[k]] if size else 0
-        record[VALUES + k] = min(value, _CLAMP) if violation else value
+        record[VALUES + k] = value if 0 <= value < pool.most else pool.most
     return duty + pool.header + size
+
+
+@kernel
+def grant_part_time(pool: Pool, duties: Ints, record: Ints) -> None:
+    """Bring a schedule's values up to date with the duties that save most as part-time ones."""
+    count, most = 0, pool.tables.part_time_duties
+    for k in range(len(duties)):
+        pool.savings[count] = -pool.cells[duties[k] + SAVING]
+        count += pool.savings[count] < 0
+    if count > most:
+        select_by(pool.savings, pool.order[0:count], most)
+    saving = 0
+    for k in range(min(count, most)):
+        saving -= int(pool.savings[k])
+    for k in range(len(pool.objectives)):
+        if pool.objectives[k] == PAID or pool.objectives[k] == MIN_WORK:
+            record[VALUES + k] += record[SAVING] - saving
+    record[SAVING] = saving
+
+
+@kernel
+def add_up(pool: Pool, schedule: Ints) -> None:
+    """Fill in the header of a schedule whose size and members are set."""
+    duties = schedule[pool.header : pool.header + schedule[SIZE]]
+    for field in range(SAVING, pool.header):
+        schedule[field] = 0
+    for k in range(len(duties)):
+        for field in range(VIOLATION, pool.header):
+            schedule[field] += pool.cells[duties[k] + field]
+    if pool.tables.part_time_duties:
+        grant_part_time(pool, duties, schedule)
 
 
 @kernel
@@ -64,14 +105,17 @@ def copy_schedule(header: int, target: Ints, source: Ints) -> None:
 
 
 @entry
-def _store(pool: Pool, legs: Ints, starts: Longs, schedule: Ints) -> None:
-    schedule[SIZE] = len(starts) - 1
+def _store(pool: Pool, legs: Ints, starts: Longs, offsets: Ints) -> None:
     for k in range(len(starts) - 1):
-        duty = schedule[pool.header + k] = pool.free
-        copy(pool.cells[duty + pool.header :], legs[starts[k] : starts[k + 1]])
-        pool.free = seal(pool, duty, starts[k + 1] - starts[k])
-        for field in range(VIOLATION, pool.header):
-            schedule[field] += pool.cells[duty + field]
+        offsets[k] = pool.free
+        copy(pool.cells[pool.free + pool.header :], legs[starts[k] : starts[k + 1]])
+        pool.free = seal(pool, pool.free, starts[k + 1] - starts[k])
+
+
+@entry
+def _add_up(pool: Pool, schedules: IntMatrix) -> None:
+    for row in range(len(schedules)):
+        add_up(pool, schedules[row])
 
 
 @entry
@@ -93,12 +137,13 @@ def _evacuate(pool: Pool, schedules: IntMatrix, target: Ints, free: int) -> int:
 class Store:
     """The duties of one search, with a `Pool` for each thread."""
 
-    def __init__(self, tables: Tables, objectives: Sequence[str], slots: int, threads: int) -> None:
-        self.pools = [Pool(tables, objectives) for _ in range(threads)]
+    def __init__(self, problem: Problem, slots: int, threads: int) -> None:
+        legs = len(problem.instance)
+        self.pools = [Pool(problem, min(slots, legs)) for _ in range(threads)]
         self.header = self.pools[0].header
-        self.width = self.header + min(slots, len(tables.legs))
+        self.width = self.header + min(slots, legs)
         """The length of a schedule's record."""
-        self._schedule_cells = len(tables.legs) + self.width * self.header
+        self._schedule_cells = legs + self.width * self.header
         self._share = max(2**20, 16 * self._schedule_cells)
         self._divide(np.zeros(self.header + threads * self._share, np.int32), self.header)
 
@@ -116,7 +161,9 @@ class Store:
         if not self.has_room(pool) or len(starts) - 1 > self.width - self.header:
             raise OverflowError("the schedule does not fit the store")
         schedule = np.zeros(self.width, np.int32)
-        _store(pool, legs, starts, schedule)
+        schedule[SIZE] = len(starts) - 1
+        _store(pool, legs, starts, schedule[self.header :])
+        _add_up(pool, schedule[np.newaxis])
         return schedule
 
     def add_duties(self, pool: Pool, duties: Sequence[Duty]) -> np.ndarray:
@@ -129,14 +176,13 @@ class Store:
         legs, starts = pack(duties)
         pool, header = self.pools[0], self.header
         self.collect(roots, len(legs) + header * len(duties))
-        everything = np.zeros(header + len(duties) + 1, np.int32)
+        everything = np.zeros(len(duties) + 1, np.int32)
         _store(pool, legs, starts, everything)
-        offsets = everything[header:][members[:, : self.width - header]]
+        offsets = everything[members[:, : self.width - header]]
         schedules = np.zeros((len(members), self.width), np.int32)
         schedules[:, SIZE] = (members >= 0).sum(axis=1)
-        for field in range(VIOLATION, header):
-            schedules[:, field] = pool.cells[offsets + field].sum(axis=1)
         schedules[:, header : header + offsets.shape[1]] = offsets
+        _add_up(pool, schedules)
         return schedules
 
     def collect(self, roots: Sequence[np.ndarray], extra: int = 0) -> None:

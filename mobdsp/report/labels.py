@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from mobdsp.archives.certificate import Certificate
 from mobdsp.model.errors import clock_time
+from mobdsp.model.evaluation import Evaluation
 from mobdsp.model.instance import Instance
-from mobdsp.model.objectives import objective
-from mobdsp.model.problem import Evaluation
+from mobdsp.model.objectives import VIOLATIONS
+from mobdsp.model.problem import Problem
 from mobdsp.report import timeline
 
 if TYPE_CHECKING:
@@ -22,6 +23,15 @@ MEANINGS = {
     "splits": "Long unpaid gaps within duties",
     "paid": "Paid time",
     "duties": "The number of duties",
+    "long_breaks": "Unpaid time by which breaks are too long",
+    "major_moves": "Long rides from one position to another",
+    "longer_second_part": "Duties whose second part is longer than the first",
+    "many_stretches": "Duties with many stretches, which are runs of legs on one tour",
+    "missing_buffer": "Time that driving breaks lack as a buffer against delays",
+    "missing_stretch": "Time by which stretches are too short",
+    "levels": "The squared levels of duties, which rise with their lines and vehicle types",
+    "excess_changes": "Changes of tour beyond the usual; many in one duty count for more",
+    "missing_part": "Time by which parts are too short; much in one duty counts for more",
 }
 """Hints for readers of the report. An objective need not have one."""
 
@@ -60,9 +70,9 @@ def number(value: float) -> str:
     return f"{value:.4f}".rstrip("0").rstrip(".")
 
 
-def axis_label(name: str) -> str:
+def axis_label(problem: Problem, name: str) -> str:
     """An objective's name with its unit."""
-    unit = objective(name).unit
+    unit = problem._catalogue[name].unit
     return name if unit == "count" else f"{name} ({unit})"
 
 
@@ -82,7 +92,7 @@ def position_names(instance: Instance) -> list[str]:
 def broken_rules(evaluation: Evaluation) -> str:
     """The violations in words; empty if there are none."""
     broken = evaluation.violations.items()
-    return ", ".join(f"{name} by {minutes} min" for name, minutes in broken if minutes)
+    return ", ".join(f"{n} by {by}{' min' * (n in VIOLATIONS)}" for n, by in broken if by)
 
 
 def instance_facts(instance: Instance) -> list[str]:

@@ -51,7 +51,7 @@ def front_html(front: "Front") -> str:
     if len(front):
         points = front.values.min(0), front.values[choice.balanced(front)], front.values.max(0)
         rows = [
-            [labels.axis_label(name), *map(labels.number, values)]
+            [labels.axis_label(front.problem, name), *map(labels.number, values)]
             for name, values in zip(front.objectives, np.transpose(points), strict=True)
         ]
     note = labels.certificate_summary(front.certificate) if front.certificate else ""

@@ -10,7 +10,7 @@ from mobdsp.archives import choice, duty_pool
 from mobdsp.archives.front import Front
 from mobdsp.model.explain import faults
 from mobdsp.model.instance import Instance
-from mobdsp.model.objectives import COST, SOFT, objective
+from mobdsp.model.objectives import COST, SOFT
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.report import labels
@@ -62,7 +62,7 @@ def _contents(
     of_duties = [name for name in names if name != "duties"]
     formula = " + ".join(name if w == 1 else f"{w:g} {name}" for name, w in COST.items())
     columns = [
-        {"name": name, "unit": objective(name).unit, "hint": labels.MEANINGS.get(name, "")}
+        {"name": name, "unit": problem._catalogue[name].unit, "hint": labels.MEANINGS.get(name, "")}
         for name in names
     ]
     data = {
@@ -78,7 +78,7 @@ def _contents(
     arrays = {
         "values": _packed(np.vstack([values.T, cost]), "Float64"),
         "members": _packed(members, "Int32"),
-        "figures": _packed(duty_pool.duty_values(problem._measure(duties), of_duties).T, "Float32"),
+        "figures": _packed(duty_pool.duty_values(problem, duties, of_duties).T, "Float32"),
         "firsts": _packed(np.searchsorted(events.duty, np.arange(len(duties) + 1)), "Int32"),
         "kinds": _packed(events.kind, "Uint8"),
         "minutes": _packed(events.end - events.start, "Uint16"),

@@ -7,7 +7,6 @@ import numpy as np
 
 from mobdsp.archives import choice
 from mobdsp.model.errors import InputError
-from mobdsp.model.objectives import checked_objectives
 from mobdsp.report.labels import LINE_COLOURS, axis_label, number
 
 if TYPE_CHECKING:
@@ -60,7 +59,7 @@ def plot_scatter(
     if colour:
         _colour_bar(axes, dots, front, colour, pad=0.12 if z else 0.02)
     if size:
-        _size_legend(axes, front._column(size), areas, size)
+        _size_legend(axes, front._column(size), areas, axis_label(front.problem, size))
     return axes
 
 
@@ -72,7 +71,9 @@ def plot_matrix(
     ax: np.ndarray | None = None,
 ) -> np.ndarray:
     """Plot each pair of objectives, with histograms on the diagonal, on a square array of axes."""
-    names = checked_objectives(front.objectives if objectives is None else objectives)
+    names = front.problem._catalogue.checked_names(
+        front.objectives if objectives is None else objectives
+    )
     values, count = _values(front, names), len(names)
     side = max(4, 1.9 * count)
     grid = new_axes(side, side, nrows=count, ncols=count, squeeze=False) if ax is None else ax
@@ -91,8 +92,8 @@ def plot_matrix(
         _label(axes.xaxis, front, names[column], ticks=4)
         if axes is not grid[0, column]:
             axes.sharex(grid[0, column])
-        axes.set_ylabel(axis_label(names[row]) if column == 0 else "")
-        axes.set_xlabel(axis_label(names[column]) if row == count - 1 else "")
+        axes.set_ylabel(axis_label(front.problem, names[row]) if column == 0 else "")
+        axes.set_xlabel(axis_label(front.problem, names[column]) if row == count - 1 else "")
         axes.tick_params(labelleft=column == 0, labelbottom=row == count - 1, labelsize="small")
     # The first row's own scale would lie beside its histogram, so it goes on the right.
     grid[0, -1].tick_params(left=False, right=True, labelright=True)
@@ -113,7 +114,9 @@ def plot_parallel(
     from matplotlib.collections import LineCollection
 
     limits = limits or {}
-    names = checked_objectives(front.objectives if objectives is None else objectives)
+    names = front.problem._catalogue.checked_names(
+        front.objectives if objectives is None else objectives
+    )
     names = tuple(dict.fromkeys([*names, *limits]))
     values, colour = _values(front, names), colour or names[0]
     # Shuffled, so that no corner of the front hides the rest.
@@ -128,7 +131,9 @@ def plot_parallel(
     axes.add_collection(drawn)
     for place, name in enumerate(names):
         _parallel_axis(axes, place, values[:, place], limits.get(name))
-    axes.set_xticks(range(len(names)), [axis_label(name).replace(" ", "\n") for name in names])
+    axes.set_xticks(
+        range(len(names)), [axis_label(front.problem, name).replace(" ", "\n") for name in names]
+    )
     axes.set(xlim=(-0.45, len(names) - 0.85), ylim=(-0.04, 1.04), yticks=[], frame_on=False)
     axes.tick_params(length=0)
     if limits:
@@ -165,7 +170,7 @@ def _locator(values: np.ndarray, ticks: int) -> Any:
 
 
 def _label(axis: Any, front: "Front", name: str, ticks: int = 7) -> None:
-    axis.set_label_text(axis_label(name))
+    axis.set_label_text(axis_label(front.problem, name))
     axis.set_major_locator(_locator(front._column(name), ticks))
     axis.set_major_formatter(lambda value, _: number(value))
 
@@ -176,13 +181,13 @@ def _colour_bar(axes: Any, drawn: Any, front: "Front", name: str, **options: Any
     _label(bar.ax.yaxis, front, name)
 
 
-def _size_legend(axes: "Axes", values: np.ndarray, areas: np.ndarray, name: str) -> None:
+def _size_legend(axes: "Axes", values: np.ndarray, areas: np.ndarray, title: str) -> None:
     from matplotlib.lines import Line2D
 
     ranked = np.argsort(values)[[0, len(values) // 2, -1]]
     shown = {number(values[k]): np.sqrt(areas[k]) for k in ranked}
     dots = [Line2D([], [], ls="", marker="o", c="grey", mew=0, ms=size) for size in shown.values()]
-    axes.legend(dots, list(shown), title=axis_label(name), loc="upper right")
+    axes.legend(dots, list(shown), title=title, loc="upper right")
 
 
 def _parallel_axis(axes: "Axes", place: int, values: np.ndarray, limit: float | None) -> None:

@@ -1,86 +1,86 @@
-"""Choose the next weighted sum for the hybrid search: where the front has most to gain."""
-
-import math
+"""Choose the next direction for the hybrid search: where the front has most to gain."""
 
 import numpy as np
 
-from mobdsp.archives.archive import Archive, mark_dominated
 from mobdsp.colgen.directions import Visit
 from mobdsp.colgen.goal import Goal
 from mobdsp.colgen.prices import LIMITED
-from mobdsp.colgen.relaxation import K
 from mobdsp.model.problem import Problem
+from mobdsp.search.islands import Islands
 
 _SAMPLES = 4096
-_CANDIDATES = 48
-_MOST_POINTS = 3000
-LEAST_SHARE = 0.003
+_CANDIDATES = 96
+_MOST_POINTS = 2000
+_TARGETS = 64
+_LEAST_SHARE = 0.003
+_CAPPED_SHARE = 0.3
+_SLACK = 0.01
+"""A relaxation's value is only an estimate, and is trusted to within this much of the frame."""
 
 
 class Aim:
-    """Keeps what the relaxations say about where no schedule can be.
+    """Samples the frame for *open* points, which the archive does not dominate.
 
-    A point of the frame is *open* if the archive does not dominate it and no relaxation rules it
-    out. Weights are drawn by how many open points a better schedule for them could win.
+    Open points outside the archive's convex hull are won by a better schedule for some weights,
+    unless a relaxation rules them out. Those inside lie in hollows that every weighted sum skips;
+    limits on the counts reach into them.
     """
 
-    def __init__(self, problem: Problem, reference: np.ndarray, rng: np.random.Generator) -> None:
-        self._problem, self._reference, self._rng = problem, reference, rng
+    def __init__(
+        self, problem: Problem, reference: np.ndarray, islands: Islands, rng: np.random.Generator
+    ) -> None:
+        self._problem, self._reference, self._islands, self._rng = problem, reference, islands, rng
         self._normals: list[np.ndarray] = []
         self._levels: list[float] = []
 
     def learn(self, visit: Visit) -> None:
-        """Surcharges on limited totals act as further weights, for which the root is optimal."""
-        goal, names = visit.goal, self._problem.objectives
-        weights, level = dict(goal.weights), visit.root.value
-        for name, limit, extra in zip(LIMITED, goal.limits, visit.root.surcharges, strict=True):
-            if name in goal.caps:
-                weights[name], level = weights.get(name, 0) + extra, level + extra * limit
-        if weights.keys() <= set(names) and math.isfinite(level):
-            self._normals.append(np.array([weights.get(name, 0.0) for name in names]))
-            self._levels.append(level)
+        weights, names = visit.goal.weights, self._problem.objectives
+        if weights.keys() <= set(names) and visit.settled and not visit.goal.unpriced:
+            self._normals.append(normal := np.array([weights.get(name, 0.0) for name in names]))
+            self._levels.append(visit.root.value - _SLACK * (normal / self._islands.scales).sum())
 
-    def goal(
-        self, shares: np.ndarray, scales: np.ndarray, caps: dict[str, int] | None = None
-    ) -> Goal:
+    def goal(self, shares: np.ndarray, caps: dict[str, int] | None = None) -> Goal:
         """The goal whose weights in the frame are these."""
-        weights = (np.maximum(shares, LEAST_SHARE) * scales).tolist()
+        weights = (np.maximum(shares, _LEAST_SHARE) * self._islands.scales).tolist()
         return Goal(
             self._problem, dict(zip(self._problem.objectives, weights, strict=True)), caps or {}
         )
 
-    def _open_points(self, archive: Archive, values: np.ndarray) -> np.ndarray:
+    def _open_points(self, values: np.ndarray) -> np.ndarray:
         low = values.min(axis=0)
         low = np.maximum(0, low - 0.1 * np.abs(self._reference - low))
         high = np.maximum(self._reference, low + 1)
-        points = self._rng.uniform(low, high, (_SAMPLES, len(low))).astype(np.int32)
-        dominated = np.zeros(len(points), bool)
-        mark_dominated(archive, points, dominated)
-        points = points[~dominated]
+        points = self._rng.uniform(low, high, (_SAMPLES, len(low)))
+        points = np.where(np.isin(self._problem.objectives, LIMITED), np.floor(points), points)
+        points = points[~self._islands.dominated(points)]
         if self._levels:
             points = points[(points @ np.array(self._normals).T >= self._levels).all(axis=1)]
         return points
 
-    def next(self, archive: Archive, scales: np.ndarray, aimed: float, capped: float) -> Goal:
-        rng, values = self._rng, archive.values()
-        candidates = rng.dirichlet(np.full(len(scales), K.get("alpha", 1.0)), _CANDIDATES)
-        if (
-            not len(values)
-            or rng.random() >= aimed
-            or not len(points := self._open_points(archive, values))
-        ):
-            return self.goal(candidates[0], scales)
-        values = values[:: 1 + len(values) // _MOST_POINTS]
-        weights = (candidates * scales).T
-        margins = (values @ weights).min(axis=0) - points @ weights
+    def next(self, aimed: float, capped: float) -> Goal:
+        """With these probabilities the goal is aimed and, if there are hollows, at one of them."""
+        rng, values = self._rng, self._islands.values()
+        spikiness = rng.choice([0.3, 1.0, 1.0])
+        candidates = rng.dirichlet(np.full(len(self._islands.scales), spikiness), _CANDIDATES)
+        if not len(values) or rng.random() >= aimed:
+            return self.goal(candidates[0])
+        points, weights = self._open_points(values), (candidates * self._islands.scales).T
+        # How far each point lies beyond the archive's best, for each candidate.
+        beyond = (values[:: 1 + len(values) // _MOST_POINTS] @ weights).min(
+            axis=0
+        ) - points @ weights
+        hollows = np.flatnonzero((beyond <= 0).all(axis=1))[:_TARGETS]
+        if len(hollows) and rng.random() < capped:
+            gains = (points[hollows, np.newaxis] <= points).all(axis=2).sum(axis=1)
+            target = hollows[gains.argmax()]
+            return self._reaching(points[target], candidates[beyond[target].argmax()])
+        odds = (beyond > 0).sum(axis=0) ** 2 + 1e-9
+        return self.goal(candidates[rng.choice(len(odds), p=odds / odds.sum())])
+
+    def _reaching(self, point: np.ndarray, normal: np.ndarray) -> Goal:
+        """Limit the counts to the point's, and weigh them less, so that the limits bind."""
         names = self._problem.objectives
-        limited = [k for k, name in enumerate(names) if name in LIMITED]
-        if limited and rng.random() < capped:
-            # A weighted sum skips the hollows between whole numbers; a limit reaches into them.
-            point = rng.integers(len(points))
-            k = rng.choice(limited)
-            return self.goal(
-                candidates[margins[point].argmax()], scales, {names[k]: int(points[point, k])}
-            )
-        gains = (margins > 0).sum(axis=0) ** K.get("gp", 2) + 1e-9
-        return self.goal(candidates[rng.choice(len(gains), p=gains / gains.sum())], scales)
+        caps = {
+            name: int(value) for name, value in zip(names, point, strict=True) if name in LIMITED
+        }
+        return self.goal(normal * [_CAPPED_SHARE if name in caps else 1 for name in names], caps)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mobdsp._native import Floats, IntMatrix, Struct, entry
+from mobdsp._native import Floats, IntMatrix, Ints, Struct, entry, kernel
 from mobdsp._native.random import RAREST, metropolis
 from mobdsp.colgen.goal import Goal
 from mobdsp.colgen.job import Job
 from mobdsp.model.budget import Budget
 from mobdsp.model.params import setting
-from mobdsp.model.records import VIOLATION, Store, copy_schedule
+from mobdsp.model.records import VALUES, VIOLATION, Store, copy_schedule
 from mobdsp.model.schedule import Duty, unpack
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.neighbours import neighbour_table
@@ -38,32 +38,36 @@ class AnnealingParams(SwapParams):
 class _Chain(Struct):
     swap: Swap
     weights: Floats
+    limits: Floats
+    fines: Floats
+    """For each step of an objective beyond its limit. Empty if there are no limits."""
     hard_weight: float
     schedules: IntMatrix
     """The present schedule, and the best."""
 
 
+@kernel
+def _cost(chain: _Chain, record: Ints) -> float:
+    cost = weighted(record, chain.weights)
+    for k in range(len(chain.fines)):
+        cost += chain.fines[k] * max(0.0, record[VALUES + k] - chain.limits[k])
+    return cost
+
+
 @entry
 def _anneal(chain: _Chain, temperature: float, moves: int) -> int:
     """Return how many moves are left when the pool is full."""
-    swap, schedule, best, weights = (
-        chain.swap,
-        chain.schedules[0],
-        chain.schedules[1],
-        chain.weights,
-    )
+    swap, schedule, best = chain.swap, chain.schedules[0], chain.schedules[1]
     attach(swap, schedule)
     while moves and has_room(swap):
         moves -= 1
-        if propose(swap, schedule, weights, chain.hard_weight, RAREST * temperature):
-            rise = weighted(swap.result, weights) - weighted(schedule, weights)
-            rise += chain.hard_weight * (swap.result[VIOLATION] - schedule[VIOLATION])
+        if propose(swap, schedule, chain.weights, chain.hard_weight, RAREST * temperature):
+            cost, violation = _cost(chain, swap.result), swap.result[VIOLATION]
+            rise = cost - _cost(chain, schedule)
+            rise += chain.hard_weight * (violation - schedule[VIOLATION])
             if metropolis(swap.random, rise, temperature):
                 apply(swap, schedule)
-                if schedule[VIOLATION] < best[VIOLATION] or (
-                    schedule[VIOLATION] == best[VIOLATION]
-                    and weighted(schedule, weights) < weighted(best, weights)
-                ):
+                if violation < best[VIOLATION] + (cost < _cost(chain, best)):
                     copy_schedule(swap.pool.header, best, schedule)
     return moves
 
@@ -74,16 +78,23 @@ class Annealer:
     def __init__(
         self, goal: Goal, params: AnnealingParams, start: Sequence[Duty], rng: np.random.Generator
     ) -> None:
-        tables, cap = goal.problem._tables, goal.problem.max_duties or len(goal.problem.instance)
+        problem = goal.problem._replace(objectives=goal.weights, frame=None)
+        cap = problem.max_duties or len(problem.instance)
         self._params, self._unit = params, goal.unit
-        self._store = store = Store(tables, list(goal.weights), cap, 1)
+        self._steps = problem._catalogue.steps(goal.weights)
+        self._store = store = Store(problem, cap, 1)
         if len(start) > cap:
-            start = unpack(*Builder(tables, cap, rng).build(goal.weights))
+            start = unpack(*Builder(problem, cap, rng).build(goal.weights))
         self._chain = chain = _Chain()
-        chain.swap = Swap(store.pools[0], params, neighbour_table(tables), rng)
-        chain.weights = np.array(list(goal.weights.values()), float)
+        chain.swap = Swap(store.pools[0], params, neighbour_table(problem._tables), rng)
+        chain.weights = np.array(list(goal.weights.values()), float) / self._steps
+        chain.limits = chain.fines = np.zeros(0)
         chain.hard_weight = params.hard_weight * goal.unit
         chain.schedules = np.tile(store.add_duties(store.pools[0], start), (2, 1))
+
+    def fine(self, limits: np.ndarray, fines: np.ndarray) -> None:
+        """Charge for each unit beyond a limit; both are in the order of the goal's weights."""
+        self._chain.limits, self._chain.fines = limits * self._steps, fines / self._steps
 
     def run(self, progress: float, moves: int) -> None:
         """Make moves at the temperature for this much of the run."""

@@ -6,15 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mobdsp.colgen.bounding import MOST_PROVEN_LEGS, Prover, round_up, trivial_bound
-from mobdsp.colgen.goal import Goal
 from mobdsp.colgen.relaxation import Relaxation
 from mobdsp.colgen.root import cold_start, greedy
 from mobdsp.model.budget import Budget
 from mobdsp.model.errors import InputError
-from mobdsp.model.objectives import checked_weights
 from mobdsp.model.problem import Problem
 from mobdsp.search.progress import showing_progress
-from mobdsp.search.setup import means_for
+from mobdsp.search.setup import goal_for, means_for
 from mobdsp.search.solve import plain, proven_infeasible
 
 
@@ -53,13 +51,14 @@ def bound(
     InfeasibleError
         If it proves that there is no feasible schedule.
     """
-    budget, goal = Budget(time_limit), Goal(problem, checked_weights(weights))
+    budget, goal = Budget(time_limit), goal_for(problem, weights)
+    goal.check_provable("bound")
     if (legs := len(problem.instance)) > MOST_PROVEN_LEGS:
         raise InputError(
             f"{problem.instance.name} has {legs:,} legs; bounds need {MOST_PROVEN_LEGS:,} or fewer."
         )
     with means_for(problem, budget, seed, threads) as (_, _, rng):
-        relaxation = Relaxation(problem._tables, rng)
+        relaxation = Relaxation(goal.problem._tables, rng)
         prover = Prover(relaxation, goal, trivial_bound(goal))
         with showing_progress(progress, budget, lambda: (0, f"bound {prover.bound:,.10g}")):
             relaxation.pose(goal, np.arange(legs), goal.limits, cold_start(goal, greedy(goal, rng)))

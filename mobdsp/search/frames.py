@@ -1,6 +1,6 @@
 """The parts of a default frame that depend on the problem alone: duty cap and reference point."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from mobdsp.model.budget import Budget
 from mobdsp.model.errors import InputError
 from mobdsp.model.frame import Frame
 from mobdsp.model.instance import busiest_minute
-from mobdsp.model.objectives import OBJECTIVES, SOFT, objective
+from mobdsp.model.objectives import BASIC, SOFT
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, unpack
 from mobdsp.operators.construction import Builder
@@ -48,13 +48,15 @@ class Outline(NamedTuple):
         )
 
 
-def usual_reference(name: str, max_duties: int) -> float:
-    return max_duties * objective(name).per_duty + objective(name).beyond
+def usual_reference(problem: Problem, max_duties: int) -> dict[str, float]:
+    return {
+        name: max_duties * one.per_duty + one.beyond for name, one in problem._catalogue.items()
+    }
 
 
-def widened_objectives(frame: Frame) -> list[str]:
+def widened_objectives(problem: Problem, frame: Frame) -> list[str]:
     """Those whose reference value, in a default frame, had to be widened."""
-    usual = {name: usual_reference(name, frame.max_duties) for name in frame.reference}
+    usual = usual_reference(problem, frame.max_duties)
     return [name for name, value in frame.reference.items() if value > usual[name]]
 
 
@@ -62,19 +64,9 @@ def _widened(value: float) -> float:
     return float(np.ceil(_WIDENING * value + 1))
 
 
-def with_frame(problem: Problem, max_duties: int | None, frame: Frame | None = None) -> Problem:
-    return Problem(
-        problem.instance,
-        objectives=problem.objectives,
-        rules=problem.rules,
-        max_duties=max_duties,
-        frame=frame,
-    )
-
-
 def default_cap(problem: Problem) -> tuple[int, list[Duty]]:
     """The most duties over some random constructions, and the construction with the fewest."""
-    builder = Builder(problem._tables, None, np.random.default_rng(_SEED))
+    builder = Builder(problem, None, np.random.default_rng(_SEED))
     built = sorted((builder.build() for _ in range(_CONSTRUCTIONS)), key=lambda one: len(one[1]))
     return len(built[-1][1]) - 1, unpack(*built[0])
 
@@ -89,8 +81,8 @@ def outline(problem: Problem) -> Outline:
     if (max_duties := problem.max_duties) is None:
         max_duties, smallest = default_cap(problem)
         witnesses.append(smallest)
-    problem = with_frame(problem, max_duties)
-    reference = {name: usual_reference(name, max_duties) for name in OBJECTIVES}
+    problem = problem._replace(max_duties=max_duties, frame=None)
+    reference = usual_reference(problem, max_duties)
     goal = Goal(problem, {name: 1 / reference[name] for name in SOFT})
     start = greedy(goal, rng)
     start = witnesses[0] if witnesses and len(start) > max_duties else start
@@ -102,9 +94,14 @@ def outline(problem: Problem) -> Outline:
     return Outline(problem, reference, witnesses)
 
 
-def values_of(problem: Problem, duties: Sequence[Duty], names: Iterable[str]) -> dict[str, float]:
+def frame_names(problem: Problem) -> list[str]:
+    """The objectives that a full frame covers."""
+    return list(dict.fromkeys([*BASIC, *problem.objectives]))
+
+
+def values_of(problem: Problem, duties: Sequence[Duty]) -> dict[str, float]:
     evaluation = problem.evaluate(duties)
-    return {name: evaluation.value(name) for name in names}
+    return {name: evaluation.value(name) for name in frame_names(problem)}
 
 
 def check_frame_fits(problem: Problem) -> None:

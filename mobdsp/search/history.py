@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mobdsp.archives.archive import Archive, mark_dominated
 from mobdsp.model.budget import Budget
+from mobdsp.search.islands import Islands
 
 _SAMPLES = 32_768
 _GROWTH = 1.1
@@ -29,18 +29,17 @@ class History:
         self._due = 0.0
         self.volume = 0.0
 
-    def record(self, archive: Archive, evaluations: int, generation: int, budget: Budget) -> None:
+    def record(self, islands: Islands, budget: Budget) -> None:
         """Add an entry if one is due."""
-        now = generation if budget.iterations else budget.elapsed
+        archive, evaluations = islands.archive, islands.evaluations
+        now = islands.generation if budget.iterations else budget.elapsed
         if now < self._due or not archive.count:
             return
         step = budget.iterations / _COUNTED_ENTRIES if budget.iterations else _LEAST_SECONDS
         self._due = max(now + step, now * _GROWTH)
-        low = archive.values().min(axis=0)
+        low = islands.values().min(axis=0)
         sides = np.maximum(0, self._reference - low)
-        points = np.minimum(low + self._unit * sides, 2**31 - 2).astype(np.int32)
-        dominated = np.zeros(_SAMPLES, bool)
-        mark_dominated(archive, points, dominated)
+        dominated = islands.dominated(low + self._unit * sides)
         self.volume = max(self.volume, float(dominated.mean() * sides.prod()))
         entry = {"seconds": budget.elapsed, "evaluations": evaluations, "schedules": archive.count}
         self._entries.append(entry | {"hypervolume": self.volume})

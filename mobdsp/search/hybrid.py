@@ -1,7 +1,7 @@
 """The hybrid search: column generation finds where the front lies, and PSA fills it in."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -10,7 +10,6 @@ import numpy as np
 from mobdsp._native import clock
 from mobdsp.colgen.directions import Directions, Order, Visit
 from mobdsp.colgen.goal import Goal
-from mobdsp.colgen.relaxation import K
 from mobdsp.colgen.root import greedy
 from mobdsp.model.budget import Budget
 from mobdsp.model.objectives import COST
@@ -25,6 +24,9 @@ from mobdsp.search.setup import Means
 _COUNTED_GENERATIONS = 20_000
 """In a counted run, each thread visits a direction once in this many generations."""
 _COUNTED_REPAIRS = 12
+_EXTREMES_FROM = 0.3
+"""The extremes are slow from a cold start, so they wait for this much of the run."""
+_EXTREME_SOFTNESS = 0.01
 _LAST_STRETCH = 0.9
 """From here on, all time goes to PSA."""
 
@@ -36,17 +38,17 @@ class HybridParams(PsaParams):
     _presets: ClassVar = {}
 
     colgen_share: float = setting(
-        0.7, "Most of the time that column generation gets.", high=0.99, tune=(0.3, 0.9)
+        0.8, "Most of the time that column generation gets.", high=0.99, tune=(0.3, 0.9)
     )
     repair_effort: float = setting(
-        1.5,
+        1.0,
         "Time spent improving a direction's schedule, against that of solving its relaxation.",
         high=100,
         tune=(0.3, 6),
         log=True,
     )
     diving: float = setting(
-        1.0,
+        0.3,
         "Probability of diving in a direction, not only improving the archive.",
         high=1,
         tune=(0, 1),
@@ -55,7 +57,7 @@ class HybridParams(PsaParams):
         0.8, "Probability that weights are aimed at the largest possible gain.", high=1, tune=(0, 1)
     )
     capped_directions: float = setting(
-        0.3, "Probability that aimed weights come with a limit on a count.", high=1, tune=(0, 1)
+        0.5, "Probability that aimed weights come with a limit on a count.", high=1, tune=(0, 1)
     )
 
 
@@ -72,11 +74,11 @@ class Hybrid:
     ) -> None:
         self._problem, self._params, self._islands, self._means = problem, params, islands, means
         self.directions = Directions(problem, means.team.size, means.rng)
-        self._aim = Aim(problem, reference, means.rng)
-        self._first: list[Callable[[], Goal | None]] = [self._centre]
-        if problem.frame is None:
-            self._first.append(lambda: Goal(problem, COST))
-        self._first += [lambda k=k: self._extreme(k) for k in range(len(problem.objectives))]  # type: ignore[misc]
+        self._aim = Aim(problem, reference, islands, means.rng)
+        count = len(problem.objectives)
+        self._openers = [self._aim.goal(np.full(count, 1 / count))]
+        self._openers += [Goal(problem, COST)] * (problem.frame is None)
+        self._extremes = list(range(count))
         self.cheapest: list[Duty] | None = None
         """The best schedule found for the literature's cost."""
         self._seconds = self._rounds = 0.0
@@ -88,35 +90,31 @@ class Hybrid:
         """Greedy schedules give the walkers a far better start than random ones."""
         count, budget = len(self._problem.objectives), self._means.budget.share(0.05)
         for shares in (np.ones(count), *np.eye(count) + 0.1):
-            duties = greedy(self._aim.goal(shares, self._islands.scales), self._means.rng)
+            duties = greedy(self._aim.goal(shares), self._means.rng)
             self._islands.add([duties] * (len(duties) <= (self._problem.max_duties or math.inf)))
             if budget.over:
                 break
 
-    def _centre(self) -> Goal:
-        scales = self._islands.scales
-        return self._aim.goal(np.full(len(scales), 1 / len(scales)), scales)
+    def _next_extreme(self) -> Goal | None:
+        """The direction of an objective that was not yet minimised, and is not yet at 0."""
+        if self._means.budget.progress(self._islands.generation) > _EXTREMES_FROM:
+            least = self._islands.values().min(axis=0, initial=math.inf)
+            while self._extremes:
+                if least[k := self._extremes.pop(0)]:
+                    return self._aim.goal(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
+        return None
 
-    def _extreme(self, k: int) -> Goal | None:
-        values, scales = self._islands.archive.values(), self._islands.scales
-        if len(values) and values[:, k].min() == 0:
-            return None
-        return self._aim.goal(np.eye(len(scales))[k] + K.get("ext", 0.01), scales)
-
-    def order(self, goal: Goal, prove: bool = False, dive: bool = True) -> Order:
+    def order(self, goal: Goal, dive: bool = True) -> Order:
         """Hand the archive's best schedules for a goal over with it."""
         known = self._islands.best_for(goal, 10)
-        return Order(goal, known, dive or not known, prove)
+        return Order(goal, known, dive or not known)
 
     def _next_order(self) -> Order:
         params = self._params
-        early = self._rounds == 0 or self._means.budget.progress(self._islands.generation) > K.get("late", 0.3)
-        while self._first and early and (self._rounds or len(self._first) > len(self._problem.objectives)):
-            if goal := self._first.pop(0)():
-                return self.order(goal)
-        archive, scales = self._islands.archive, self._islands.scales
-        goal = self._aim.next(archive, scales, params.aimed_weights, params.capped_directions)
-        return self.order(goal, dive=self._means.rng.random() < params.diving)
+        if goal := self._openers.pop(0) if self._openers else self._next_extreme():
+            return self.order(goal)
+        goal = self._aim.next(params.aimed_weights, params.capped_directions)
+        return self.order(goal, dive=bool(goal.caps) or self._means.rng.random() < params.diving)
 
     def is_due(self, budget: Budget) -> bool:
         """Whether column generation should run next. It gets less time when it adds little."""

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Iterable
 
-from mobdsp.colgen.auto import AutoParams, auto
+from mobdsp.colgen.auto import AutoParams
 from mobdsp.colgen.goal import Goal
 from mobdsp.model.budget import Budget
 from mobdsp.model.frame import Frame
-from mobdsp.model.objectives import COST, OBJECTIVES
+from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
-from mobdsp.search.frames import Outline, outline, values_of
+from mobdsp.search.frames import Outline, frame_names, outline, values_of
 from mobdsp.search.progress import showing_progress
 from mobdsp.search.setup import Means, means_for, nothing_found
-from mobdsp.search.solve import begin
+from mobdsp.search.solve import automatic, begin
 
 
 def ideals(
@@ -25,7 +25,7 @@ def ideals(
     threads: int | None = None,
     progress: bool = False,
 ) -> Frame:
-    """A frame for every objective, under the problem's `max_duties` or the default one.
+    """A frame for the problem's objectives and the basic ones, under its or the default cap.
 
     Each ideal value is the least found in the time given, and so may lie above the true one.
     The cap and the reference point depend on the problem alone. `iterations` counts for each
@@ -39,7 +39,7 @@ def search_ideals(
 ) -> Frame:
     """`ideals`, for a caller that wants to know from the budget whether it was interrupted."""
     with means_for(problem, budget, seed, threads) as means:
-        search = IdealSearch(outline(problem), OBJECTIVES)
+        search = IdealSearch(outline(problem), frame_names(problem))
         with showing_progress(progress, budget, search.status):
             return search.run(means)
 
@@ -67,13 +67,13 @@ class IdealSearch:
             step = means._replace(budget=budget.share(1 / (len(goals) - done)))
             job = begin(Goal(problem, weights), step, self._known)
             if not job.proven and not step.budget.over:
-                auto(job, AutoParams())
+                automatic(job, AutoParams())
             self._known.append(job.incumbent.best)
         feasible = [duties for duties in self._known if problem.evaluate(duties).feasible]
         if not feasible:
             lawful = [d for d in self._known if not any(problem.evaluate(d).violations.values())]
             raise nothing_found(problem, budget, min(map(len, lawful), default=None))
-        values = [values_of(problem, duties, OBJECTIVES) for duties in feasible]
+        values = [values_of(problem, duties) for duties in feasible]
         ideal = {name: min(one[name] for one in values) for name in self._names}
         cheapest = min(values, key=lambda one: math.fsum(w * one[n] for n, w in COST.items()))
         return self._outline.frame(ideal, cheapest)

@@ -5,11 +5,12 @@ slice of work. So no thread waits on a lock, and a counted run is repeatable.
 """
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from mobdsp._native import clock
-from mobdsp.archives.archive import Archive, offer_all
+from mobdsp.archives.archive import Archive, mark_dominated, offer_all
 from mobdsp.colgen.goal import Goal
 from mobdsp.model.budget import Budget
 from mobdsp.model.problem import Problem
@@ -41,28 +42,48 @@ class Islands:
     ) -> None:
         assert problem.max_duties
         tables, self._team = problem._tables, team
+        engine: Any
         if isinstance(params, PsaParams):
             parts = np.array_split(range(params.population), min(team.size, params.population))
             sizes, engine = [len(part) for part in parts], Walkers
         else:
-            sizes, engine = [params.population] * team.size, Population  # type: ignore[assignment]
-        self.store = Store(tables, problem.objectives, problem.max_duties, len(sizes))
+            sizes, engine = [params.population] * team.size, Population
+        self.store = Store(problem, problem.max_duties, len(sizes))
         capacity = params._capacity(len(scales), self.store.width)
         neighbours = neighbour_table(tables) if params.aimed else np.zeros((0, 0), np.int32)
-        self._builders = [Builder(tables, problem.max_duties, rng) for _ in sizes]
+        self._builders = [Builder(problem, problem.max_duties, rng) for _ in sizes]
         self._unborn = [list(range(size)) for size in sizes]
-        self._rng, self.scales = rng, scales
-        """What one unit of each objective is in the frame; it may be changed in place."""
+        self._rng, self._steps = rng, problem._catalogue.steps(problem.objectives)
+        self._step_scales = scales / self._steps
         self.engines = [
             engine(
                 Swap(pool, params, neighbours, rng),
-                Archive(capacity, self.store.width, scales),
+                Archive(capacity, self.store.width, self._step_scales),
                 size,
-                params,  # type: ignore[arg-type]
+                params,
             )
             for pool, size in zip(self.store.pools, sizes, strict=True)
         ]
         self.archive = self.engines[0].archive
+
+    @property
+    def scales(self) -> np.ndarray:
+        """What one unit of each objective is in the frame."""
+        return self._step_scales * self._steps
+
+    @scales.setter
+    def scales(self, scales: np.ndarray) -> None:
+        self._step_scales[:] = scales / self._steps
+
+    def values(self) -> np.ndarray:
+        """The archive's, in the objectives' own units."""
+        return self.archive.values() / self._steps
+
+    def dominated(self, points: np.ndarray) -> np.ndarray:
+        """For each point, whether some schedule is as good in every objective."""
+        steps = np.minimum(points * self._steps, 2**31 - 2).astype(np.int32)
+        mark_dominated(self.archive, steps, marks := np.zeros(len(points), bool))
+        return marks
 
     @property
     def generation(self) -> int:
@@ -87,7 +108,7 @@ class Islands:
 
     def best_for(self, goal: Goal, count: int) -> list[list[Duty]]:
         """The archive's best schedules by a goal's weights and caps on the objectives in use."""
-        rows, values, names = self.archive.rows(), self.archive.values(), goal.problem.objectives
+        rows, values, names = self.archive.rows(), self.values(), goal.problem.objectives
         costs = values @ np.array([goal.weights.get(name, 0.0) for name in names])
         excess = np.maximum(0, values - [goal.caps.get(name, np.inf) for name in names]).sum(axis=1)
         best = rows[np.lexsort((costs, excess))[:count]]
@@ -161,4 +182,9 @@ class Islands:
         members = np.array([*map(index.get, stored), len(duties)], np.int32)[members]
         members.sort(axis=1)
         members[members == len(duties)] = -1
-        return duties, members, records[:, VALUES : self.store.header].astype(np.int64)
+        return duties, members, records[:, VALUES : self.store.header] / self._steps
+
+    @property
+    def is_exact(self) -> bool:
+        """False if a duty in the archive may have had a value too large for its record."""
+        return bool((self.archive.values() < self.store.pools[0].most).all())

@@ -38,6 +38,7 @@ _MANUAL = PAPER_SWAP | {
     "restart_probability": 1,
     "restart_weights": False,
     "restart_tournament": 1,
+    "weight_skew": 1,
 }
 _IRACE = _MANUAL | {
     "population": 172,
@@ -96,12 +97,19 @@ class PsaParams(SwapParams, ArchiveParams):
     )
     restart_weights: bool = setting(True, "Whether a restart draws new weights.", tune=True)
     restart_tournament: int = setting(
-        8,
-        "A restart takes the best of this many archive members by the walker's weights.",
+        256,
+        "A restart takes the best, by the walker's weights, of up to this many archive members.",
         low=1,
         high=10_000,
-        tune=(1, 256),
+        tune=(1, 2000),
         log=True,
+    )
+    weight_skew: float = setting(
+        3.0,
+        "Weights are uniform numbers to a random power from 1 to this; more favours the extremes.",
+        low=1,
+        high=10,
+        tune=(1, 8),
     )
     repulsion: float = setting(
         1.0,
@@ -139,6 +147,7 @@ class Walkers(Struct):
     restart_probability: float
     restart_weights: bool
     restart_tournament: int
+    weight_skew: float
     repulsion: float
     temperature: float
     generation: int
@@ -174,8 +183,9 @@ def _use_preferences(walkers: Walkers, preferences: Floats) -> None:
 
 @kernel
 def _draw_preferences(walkers: Walkers, preferences: Floats) -> None:
+    power = 1 + (walkers.weight_skew - 1) * uniform(walkers.swap.random)
     for k in range(len(preferences)):
-        preferences[k] = uniform(walkers.swap.random)
+        preferences[k] = uniform(walkers.swap.random) ** power
     _use_preferences(walkers, preferences)
 
 
@@ -187,7 +197,7 @@ def _restart(walkers: Walkers, walker: int) -> None:
         if walkers.restart_weights:
             _draw_preferences(walkers, walkers.preferences[walker])
         best = draw_member(archive, random)
-        for _ in range(walkers.restart_tournament - 1):
+        for _ in range(int(walkers.restart_tournament ** min(1.0, 1.5 * uniform(random))) - 1):
             other = draw_member(archive, random)
             if weighted(other, walkers.weights) < weighted(best, walkers.weights):
                 best = other

@@ -10,6 +10,7 @@ import numpy as np
 from mobdsp._native import prepare
 from mobdsp.archives.front import Front
 from mobdsp.archives.front_file import read_front
+from mobdsp.colgen.goal import Goal
 from mobdsp.io.files import naming, read_text
 from mobdsp.io.schedule import read_schedule
 from mobdsp.model.budget import Budget
@@ -41,11 +42,17 @@ def means_for(problem: Problem, budget: Budget, seed: int, threads: int | None) 
     if (problem.max_duties or legs) < legs:
         raise InfeasibleError(
             f"{problem.instance.name}: {legs} legs run at once at {clock_time(minute)}, so "
-            f"{problem.max_duties} duties cannot cover them. Allow at least {legs}, and likely more."
+            f"{problem.max_duties} duties cannot cover them. Allow at least {legs}, likely more."
         )
     prepare()
     with Team(threads) as team, budget.catching_interrupts():
         yield Means(budget, team, rng)
+
+
+def goal_for(problem: Problem, weights: Mapping[str, float] | None) -> Goal:
+    """A user's weights, on a problem that measures just their objectives."""
+    checked = problem._catalogue.checked_weights(weights)
+    return Goal(problem._replace(objectives=checked, frame=None), checked)
 
 
 def nothing_found(problem: Problem, budget: Budget, fewest: int | None = None) -> InfeasibleError:
@@ -72,7 +79,7 @@ def starting_front(problem: Problem, start: Start) -> Front | None:
             return starting_front(problem, content)
     if start is None:
         return None
-    uncapped = Problem(problem.instance, objectives=problem.objectives, rules=problem.rules)
+    uncapped = problem._replace(max_duties=None, frame=None)
     if not isinstance(start, Front):
         return Front(uncapped, [start])
     if start.problem.instance._fingerprint != problem.instance._fingerprint:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,17 +16,38 @@ from mobdsp.colgen.root import greedy
 from mobdsp.io.settings import read_params
 from mobdsp.model.budget import Budget
 from mobdsp.model.errors import InfeasibleError, unknown
-from mobdsp.model.objectives import checked_weights
 from mobdsp.model.params import Settings
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, unpack
 from mobdsp.operators.construction import Builder
 from mobdsp.search.annealing import AnnealingParams, anneal, quench
 from mobdsp.search.progress import showing_progress
-from mobdsp.search.setup import Means, ParamsSource, Start, means_for, nothing_found, starting_front
+from mobdsp.search.setup import (
+    Means,
+    ParamsSource,
+    Start,
+    goal_for,
+    means_for,
+    nothing_found,
+    starting_front,
+)
+
+_PRICED_SHARE = 0.5
+
+
+def automatic(job: Job, params: AutoParams) -> None:
+    """Where pricing sees only a related cost, annealing on the true one takes over half way."""
+    if not job.goal.unpriced:
+        return auto(job, params)
+    whole, job.budget = copy(job.budget), job.budget.share(_PRICED_SHARE)
+    auto(job, params)
+    whole.iterations = whole.iterations and 2 * whole.iterations
+    job.budget = whole
+    return anneal(job, AnnealingParams())
+
 
 ALGORITHMS: dict[str, tuple[type[Settings], Callable[[Job, Any], None] | None]] = {
-    "auto": (AutoParams, auto),
+    "auto": (AutoParams, automatic),
     "lns": (LnsParams, lns),
     "bp": (BranchAndPriceParams, branch_and_price),
     "sa": (AnnealingParams, anneal),
@@ -111,7 +133,7 @@ def solve(
     if algorithm not in ALGORITHMS:
         raise unknown("algorithm", algorithm, ALGORITHMS)
     kind, method = ALGORITHMS[algorithm]
-    settings, goal = read_params(kind, params), Goal(problem, checked_weights(weights))
+    settings, goal = read_params(kind, params), goal_for(problem, weights)
     front = starting_front(problem, start)
     with means_for(problem, budget, seed, threads) as means:
         known = [front.best(goal.weights).duties] if front else []
@@ -128,7 +150,7 @@ def begin(goal: Goal, means: Means, known: Sequence[Sequence[Duty]], polish: boo
     for duties in known:
         incumbent.offer(duties)
     if incumbent.best_cost == math.inf:
-        builder = Builder(problem._tables, problem.max_duties, means.rng)
+        builder = Builder(problem, problem.max_duties, means.rng)
         duties = unpack(*builder.build(goal.weights))
         incumbent.offer(
             quench(goal, duties, means.budget.share(0.1), means.rng) if polish else duties

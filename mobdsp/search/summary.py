@@ -39,7 +39,7 @@ def front_text(front: Front) -> str:
     rows["balanced"] = choice.balanced(front)
     names = list(dict.fromkeys([*front.objectives, "duties"]))
     values = front._columns(names)
-    lines += _table(names, {label: values[k] for label, k in rows.items()})
+    lines += table(names, {label: values[k] for label, k in rows.items()})
     if proof := front.certificate:
         lines += ["", f"Proved bounds in {len(proof.directions)} of {proof.attempted} directions."]
         if proof.directions:
@@ -60,10 +60,16 @@ def frame_text(frame: Frame) -> str:
     rows = {
         label: [point[name] for name in frame.ideal] for label, point in points.items() if point
     }
-    return "\n".join([f"At most {frame.max_duties} duties", "", *_table(frame.ideal, rows), ""])
+    return "\n".join([f"At most {frame.max_duties} duties", "", *table(frame.ideal, rows), ""])
 
 
-def _table(names: Iterable[str], rows: Mapping[str, Iterable[float]]) -> list[str]:
-    cells = [["", *names]] + [[label, *(f"{v:,.10g}" for v in row)] for label, row in rows.items()]
+def table(names: Iterable[str], rows: Mapping[str, Iterable[float | str]]) -> list[str]:
+    """Lines with aligned columns."""
+    cells = [["", *names]] + [[label, *map(_cell, row)] for label, row in rows.items()]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-    return ["  ".join([label.ljust(first), *map(str.rjust, row, widths)]) for label, *row in cells]
+    lines = [[label.ljust(first), *map(str.rjust, row, widths)] for label, *row in cells]
+    return ["  ".join(line).rstrip() for line in lines]
+
+
+def _cell(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:,.10g}"

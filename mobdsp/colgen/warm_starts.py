@@ -1,0 +1,75 @@
+"""Start the relaxation for new weights from those solved before.
+
+If the weights are a non-negative blend of earlier ones, the same blend of their duals is feasible
+for them, and so is close to optimal.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.relaxation import Snapshot
+from mobdsp.colgen.root import cold_start, greedy, joined
+from mobdsp.model.schedule import Duty, pack
+
+_MOST_ROOTS, _MOST_CELLS = 400, 40_000_000
+_BLENDED = 8
+_CLOSE = 0.35
+"""A blend may miss this much of the weights."""
+
+
+def _bearing(goal: Goal) -> np.ndarray:
+    """A goal's weights, each times its objective's usual size, with `paid` as its two parts."""
+    catalogue = goal.problem._catalogue
+    weights = dict.fromkeys(catalogue, 0.0) | dict(goal.weights)
+    paid = weights.pop("paid")
+    weights["work"] += paid
+    weights["min_work"] += paid
+    return np.array([weight * catalogue[name].per_duty for name, weight in weights.items()])
+
+
+class WarmStarts:
+    def __init__(self) -> None:
+        self._bearings: list[np.ndarray] = []
+        self._roots: list[Snapshot] = []
+
+    def remember(self, goal: Goal, root: Snapshot) -> None:
+        if math.isfinite(root.value):
+            self._bearings.append(_bearing(goal))
+            self._roots.append(root)
+        if len(self._roots) > min(_MOST_ROOTS, _MOST_CELLS // max(1, len(root.legs))):
+            del self._bearings[len(self._roots) // 2], self._roots[len(self._roots) // 2]
+
+    def _blend(self, goal: Goal) -> tuple[list[Snapshot], np.ndarray | None]:
+        """The nearest roots, and their shares in the goal; None if no blend comes close."""
+        from scipy.optimize import nnls
+
+        if not self._roots:
+            return [], None
+        bearings, wanted = np.array(self._bearings), _bearing(goal)
+        units = bearings / bearings.sum(axis=1, keepdims=True)
+        distances = np.abs(units - wanted / wanted.sum()).sum(axis=1)
+        near = np.argsort(distances, kind="stable")[:_BLENDED]
+        shares, residual = nnls(bearings[near].T, wanted, maxiter=1000)
+        close = residual <= _CLOSE * np.linalg.norm(wanted)
+        return [self._roots[k] for k in near], shares if close else None
+
+    def start(
+        self, goal: Goal, known: Sequence[Sequence[Duty]], rng: np.random.Generator
+    ) -> tuple[Snapshot, bool]:
+        """A start with the known schedules' duties among its columns; and whether it is warm."""
+        near, blend = self._blend(goal)
+        sources, surcharges = near[:2], np.zeros(len(goal.limits))
+        if blend is None:
+            sources.insert(0, cold_start(goal, greedy(goal, rng)))
+            duals, shares = sources[0].duals, [1.0] + [0.0] * (len(sources) - 1)
+        else:
+            duals = blend @ np.array([root.duals for root in near])
+            surcharges[0] = blend @ np.array([root.surcharges[0] for root in near])
+            shares = [1 / len(sources)] * len(sources)
+        duties = list(dict.fromkeys(duty for schedule in known for duty in schedule))
+        sources.append(Snapshot(0, duals, surcharges, *pack(duties), np.zeros(len(duties))))
+        start = joined(sources, duals, [*shares, 0])
+        return start._replace(surcharges=surcharges), blend is not None

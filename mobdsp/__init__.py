@@ -93,6 +93,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("datasets", "tuning"):
+        return import_module(f"mobdsp.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'mobdsp' has no attribute {name!r}")
     return getattr(import_module(f"mobdsp.{_HOMES[name]}"), name)

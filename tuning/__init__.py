@@ -1,1 +1,29 @@
 """Instances to experiment on, parameter tuning and studies."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mobdsp.tuning.racing import tune
+    from mobdsp.tuning.results import StudyResult
+    from mobdsp.tuning.runs import read_runs
+    from mobdsp.tuning.space import parameter_space, tuning_cost
+    from mobdsp.tuning.studies import study
+
+__all__ = ["StudyResult", "parameter_space", "read_runs", "study", "tune", "tuning_cost"]
+
+# Imported on first use, so that a resumed race repeats its stored runs without loading Numba.
+_HOMES = {
+    "StudyResult": "results",
+    "parameter_space": "space",
+    "read_runs": "runs",
+    "study": "studies",
+    "tune": "racing",
+    "tuning_cost": "space",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,67 @@
+"""The public benchmark of Kletzander, Mannelli Mazzoli, Musliu and Van Hentenryck, by name."""
+
+import os
+import re
+from http.client import HTTPException
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.request import urlopen
+
+import platformdirs
+
+from mobdsp.io.files import MEGABYTE, AnyPath, decode, naming, parse_json, write_atomically
+from mobdsp.io.instance import read_instance
+from mobdsp.model.errors import InputError
+from mobdsp.model.instance import Instance
+
+__all__ = ["load"]
+
+_ADDRESS = "https://tommanmaz.github.io/downloads/instances"
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*_(\d+)_\d+")
+_MOST_BYTES = 50 * MEGABYTE
+_PATIENCE_SECONDS = 20
+
+
+def load(name: str, *, folder: AnyPath | None = None) -> Instance:
+    """A benchmark instance such as `realistic_10_1`.
+
+    With `folder`, or else the variable `MOBDSP_DATA_DIR`, it is read from there and the network
+    is never used. Otherwise it is downloaded once into the cache, from the authors' site or from
+    the mirror in `MOBDSP_DATA_URL`.
+    """
+    if not _NAME.fullmatch(name := name.removesuffix(".json")):
+        raise InputError(f"{name!r} is not the name of a benchmark instance, like realistic_10_1.")
+    if folder := folder or os.environ.get("MOBDSP_DATA_DIR"):
+        return read_instance(Path(folder, f"{name}.json"))
+    cache = os.environ.get("MOBDSP_CACHE_DIR") or platformdirs.user_cache_dir("mobdsp")
+    path = Path(cache, "instances", f"{name}.json")
+    if os.path.isfile(path):
+        return read_instance(path)
+    address = f"{(os.environ.get('MOBDSP_DATA_URL') or _ADDRESS).rstrip('/')}/{name}.json"
+    with naming(address):
+        data = _download(address)
+        instance = Instance.from_dict(parse_json(decode(data, address)), name)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, data)
+    except (OSError, InputError):
+        pass  # Without a cache, the next call downloads again.
+    return instance
+
+
+def _download(address: str) -> bytes:
+    advice = "Or put the file in a folder, and name that folder in MOBDSP_DATA_DIR."
+    try:
+        with urlopen(address, timeout=_PATIENCE_SECONDS) as response:
+            data = response.read(_MOST_BYTES + 1)
+    except HTTPError as error:
+        error.close()
+        if error.code == 404:
+            raise InputError("the benchmark has no instance of this name.") from None
+        raise InputError(f"the server answered {error.code}. Try again later. {advice}") from None
+    except (OSError, HTTPException, ValueError) as error:
+        cause = getattr(error, "reason", error)
+        raise InputError(f"cannot be downloaded ({cause}). Are you offline? {advice}") from None
+    if len(data) > _MOST_BYTES:
+        raise InputError(f"the file is larger than the limit of {_MOST_BYTES // MEGABYTE} MB.")
+    return data

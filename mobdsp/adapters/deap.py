@@ -1,0 +1,142 @@
+"""A DEAP toolbox, and the NSGA-II baseline of Frohner et al. on it."""
+
+import random
+from array import array
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from copy import copy
+from typing import Any, Self
+
+from mobdsp.adapters._extras import needing
+
+with needing("deap"):
+    import deap
+    import deap.base
+    import deap.tools
+
+from mobdsp.adapters._encoding import Encoding
+from mobdsp.adapters._keeper import Keeper
+from mobdsp.archives.front import Front
+from mobdsp.model.budget import Budget
+from mobdsp.model.errors import InputError
+from mobdsp.model.params import checked_number
+from mobdsp.model.problem import Problem
+from mobdsp.search.setup import ParamsSource
+
+__all__ = ["make_toolbox", "nsga2"]
+
+
+class _Fitness(deap.base.Fitness):
+    """Weights belong to the instance: `deap.creator` would tie all problems to one global class."""
+
+    def __init__(self, objectives: int) -> None:
+        self.weights = (-1.0,) * objectives
+        super().__init__()
+
+    def __deepcopy__(self, memo: dict) -> Self:
+        return copy(self)
+
+
+class _Individual(array):
+    fitness: _Fitness
+
+    def __deepcopy__(self, memo: dict) -> Self:
+        twin = type(self)("i", self)
+        twin.fitness = copy(self.fitness)
+        return twin
+
+
+def make_toolbox(problem: Problem, *, params: ParamsSource = None) -> Any:
+    """A `deap.base.Toolbox` that, like DEAP itself, draws on Python's global `random`.
+
+    It has `individual`, `population`, `evaluate`, `mutate`, `select_parents`, `select`, `schedule`
+    and `to_front`. `params` are those of the swap: named values, a TOML file, or `"paper"`.
+    """
+    return _toolbox(Encoding(problem, params))
+
+
+def _toolbox(encoding: Encoding) -> Any:
+    toolbox = deap.base.Toolbox()
+    toolbox.register("individual", _individual, encoding)
+    toolbox.register("population", deap.tools.initRepeat, list, toolbox.individual)
+    toolbox.register("evaluate", _evaluate, encoding)
+    toolbox.register("mutate", _mutate, encoding)
+    toolbox.register("select_parents", deap.tools.selTournamentDCD)
+    toolbox.register("select", deap.tools.selNSGA2)
+    toolbox.register("schedule", encoding.schedule)
+    toolbox.register("to_front", _to_front, encoding)
+    return toolbox
+
+
+def _individual(encoding: Encoding) -> _Individual:
+    individual = _Individual("i", encoding.sample(1, random.getrandbits(63)).tobytes())
+    individual.fitness = _Fitness(len(encoding.problem.objectives))
+    return individual
+
+
+def _evaluate(encoding: Encoding, individual: _Individual) -> tuple[float, ...]:
+    return tuple(encoding.penalised(individual)[0].tolist())
+
+
+def _mutate(encoding: Encoding, individual: _Individual) -> tuple[_Individual]:
+    individual[:] = array("i", encoding.mutate(individual, random.getrandbits(63)).tobytes())
+    del individual.fitness.values
+    return (individual,)
+
+
+def _to_front(encoding: Encoding, individuals: Iterable[_Individual]) -> Front:
+    keeper = Keeper(encoding)
+    for individual in individuals:
+        keeper.add(individual)
+    return keeper.front({"algorithm": "deap", "params": encoding.params.to_dict()})
+
+
+def nsga2(
+    problem: Problem,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    population: int = 100,
+    params: ParamsSource = "paper",
+) -> Front:
+    """Run mutation-only NSGA-II in DEAP, and return every non-dominated schedule that it met.
+
+    The limits are those of `mobdsp.pareto`, but are looked at only between generations. Python's
+    global `random` is seeded for the run, and then put back as it was.
+    """
+    budget, seed = Budget(time_limit, iterations), checked_number("the seed", seed, whole=True)
+    size = checked_number("population", population, 4, whole=True)
+    if size % 4:
+        raise InputError(f"DEAP's tournament needs a population divisible by four, not {size}.")
+    encoding = Encoding(problem, params)
+    toolbox, keeper, generation = _toolbox(encoding), Keeper(encoding), 0
+
+    def valued(individuals: list[_Individual]) -> list[_Individual]:
+        for individual in individuals:
+            individual.fitness.values = toolbox.evaluate(individual)
+        keeper.add(individuals, [individual.fitness.values for individual in individuals])
+        return individuals
+
+    with _seeded(seed), budget.catching_interrupts():
+        # Selection also assigns the crowding distances that the tournament reads.
+        parents = toolbox.select(valued(toolbox.population(size)), size)
+        while generation != budget.iterations and not budget.over:
+            winners = toolbox.select_parents(parents, size)
+            children = [toolbox.mutate(toolbox.clone(winner))[0] for winner in winners]
+            parents = toolbox.select(parents + valued(children), size)
+            generation += 1
+    run = {"algorithm": "deap-nsga2", "seed": seed, "threads": 1, "iterations": generation}
+    run["params"] = encoding.params.to_dict() | {"population": size}
+    run.update(evaluations=size * (generation + 1), interrupted=budget.interrupted)
+    return keeper.front(run | {"seconds": budget.elapsed})
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    state = random.getstate()
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(state)

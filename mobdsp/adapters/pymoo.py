@@ -1,0 +1,136 @@
+"""The problem and its operators for pymoo's genetic algorithms."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.callback import Callback
+from pymoo.core.crossover import Crossover
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.sampling import Sampling
+
+from mobdsp.adapters._encoding import Encoding
+from mobdsp.adapters._keeper import Keeper
+from mobdsp.archives.front import Front
+from mobdsp.model.errors import InputError
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Schedule
+from mobdsp.search.setup import ParamsSource
+
+__all__ = [
+    "ConstructionSampling",
+    "FrontKeeper",
+    "ScheduleDuplicates",
+    "ScheduleProblem",
+    "SwapMutation",
+    "operators",
+    "to_front",
+]
+
+
+class ScheduleProblem(PymooProblem):
+    """A variable for each leg: its duty's number. `F` holds the objectives and `G` the violations.
+
+    `params` are those of the swap: named values, a TOML file, or `"paper"`.
+    """
+
+    def __init__(self, problem: Problem, *, params: ParamsSource = None) -> None:
+        self._encoding = Encoding(problem, params)
+        super().__init__(
+            n_var=self._encoding.legs,
+            n_obj=len(problem.objectives),
+            n_ieq_constr=len(self._encoding.violations),
+            xl=0,
+            xu=self._encoding.duties - 1,
+            vtype=int,
+        )
+
+    def schedule(self, x: ArrayLike) -> Schedule:
+        """The schedule that one individual's variables stand for."""
+        return self._encoding.schedule(x)
+
+    def _evaluate(self, x: np.ndarray, out: dict, *args: Any, **kwargs: Any) -> None:
+        out["F"], out["G"] = self._encoding.evaluate(x)
+
+
+class ConstructionSampling(Sampling):
+    """The randomised construction."""
+
+    def _do(
+        self, problem: Any, n_samples: int, *args: Any, random_state: Any = None, **kwargs: Any
+    ) -> np.ndarray:
+        return _encoding_of(problem).sample(n_samples, random_state.integers(2**63))
+
+
+class SwapMutation(Mutation):
+    """One leg-block swap."""
+
+    def _do(
+        self, problem: Any, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any
+    ) -> np.ndarray:
+        return _encoding_of(problem).mutate(X, random_state.integers(2**63))
+
+
+class ScheduleDuplicates(DuplicateElimination):
+    """Drops equal schedules, in linear time. Our operators give each schedule one numbering."""
+
+    def _do(self, pop: Any, other: Any, is_duplicate: np.ndarray) -> np.ndarray:
+        seen = set() if other is None else set(map(_key, other))
+        for k, key in enumerate(map(_key, pop)):
+            is_duplicate[k] |= key in seen
+            seen.add(key)
+        return is_duplicate
+
+
+class FrontKeeper(Callback):
+    """A callback that keeps every non-dominated schedule met, for `to_front`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._keeper: Keeper | None = None
+
+    def notify(self, algorithm: Any) -> None:
+        if self._keeper is None or algorithm.n_iter == 1:
+            self._keeper = Keeper(_encoding_of(algorithm.problem))
+        if algorithm.off is not None and len(algorithm.off):
+            self._keeper.add(algorithm.off.get("X"))
+
+
+def operators() -> dict[str, Any]:
+    """The keywords that make a genetic algorithm ours, as in `NSGA2(100, **operators())`."""
+    return {
+        "sampling": ConstructionSampling(),
+        # NoCrossover hands back the parents themselves, whose values then go stale.
+        "crossover": Crossover(1, 1, prob=0.0),
+        "mutation": SwapMutation(),
+        "eliminate_duplicates": ScheduleDuplicates(),
+    }
+
+
+def to_front(result: Any) -> Front:
+    """The front of a result's last population, and of all that its `FrontKeeper` kept.
+
+    Raises `InfeasibleError` if none of them is feasible.
+    """
+    encoding, algorithm = _encoding_of(result.problem), result.algorithm
+    callback = getattr(algorithm, "callback", None)
+    keeper = (isinstance(callback, FrontKeeper) and callback._keeper) or Keeper(encoding)
+    keeper.add(result.pop.get("X"))
+    run = {"algorithm": "pymoo", "params": encoding.params.to_dict(), "seconds": result.exec_time}
+    if algorithm is not None:  # The ask-and-tell interface leaves it out.
+        run["algorithm"] = f"pymoo-{type(algorithm).__name__.lower()}"
+        run["seed"] = None if algorithm.seed is None else int(algorithm.seed)
+        run["evaluations"] = algorithm.evaluator.n_eval
+    return keeper.front(run)
+
+
+def _key(individual: Any) -> bytes:
+    return np.asarray(individual.X, np.int32).tobytes()
+
+
+def _encoding_of(problem: Any) -> Encoding:
+    if not isinstance(problem, ScheduleProblem):
+        raise InputError(f"expected a ScheduleProblem, not {type(problem).__name__}.")
+    return problem._encoding

@@ -1,6 +1,6 @@
 """Tune an algorithm on generated instances, and check the result on public ones.
 
-    python benchmarks/tune_defaults.py BENCHMARK --algorithm psa --budget 300 --seconds 3
+    python benchmarks/tune_defaults.py BENCHMARK --algorithm psa --budget 200 --seconds 2
 
 BENCHMARK is a folder with `instances/` and `frames/`. The check uses each instance that has a
 frame. The same command again resumes.
@@ -20,8 +20,8 @@ def arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("benchmark", type=Path)
     add("--algorithm", choices=["psa", "hybrid", "nsga2"], default="psa")
-    add("--budget", type=int, default=300, help="runs in the race")
-    add("--seconds", type=float, default=3, help="for each run of the race")
+    add("--budget", type=int, default=200, help="runs in the race")
+    add("--seconds", type=float, default=2, help="for each run of the race")
     add("--only", nargs="+", help="the parameters to tune; default: all")
     add("--dims", type=int, default=5)
     add("--tours", type=int, nargs="+", default=[17, 29, 39, 50], help="of the training instances")
@@ -85,4 +85,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except mobdsp.InputError as error:
+        raise SystemExit(str(error)) from None

@@ -118,6 +118,14 @@ def test_gaps_are_in_per_cent_of_the_best_known(pool, tmp_path):
     assert means.to_dict() == table.groupby("configuration").cost.mean().to_dict()
 
 
+def test_given_frames_are_used_and_the_others_are_searched_for(pool, tmp_path):
+    given = mobdsp.ideals(mobdsp.Problem(mobdsp.generate(4), max_duties=9), iterations=1, threads=1)
+    given.save(tmp_path / "generated_4_0.json")
+    table = study(written(tmp_path, FRONTS), output=tmp_path / "out", frames=tmp_path).table
+    assert mobdsp.read_front(tmp_path / "out" / "fronts" / f"{table.run[0]}.json").frame == given
+    assert [path.name[:13] for path in tmp_path.glob("out/frames/*")] == ["generated_4_1"]
+
+
 def test_a_run_stored_by_the_first_release_opens(tmp_path):
     (tmp_path / "runs").mkdir()
     path = Path(shutil.copy(HERE / "data" / "run-version-1.json", tmp_path / "runs"))
@@ -164,6 +172,7 @@ def test_calls_never_need_more_cores_than_there_are(monkeypatch):
         (SUMS.replace("{ tours = 4, seeds = 2 }", '"gone*.json"'), "there is no such file"),
         (FRONTS.replace("[2, 4]", "[2, 0]"), "configurations, entry 2: population must be"),
         (SUMS + "time_limit = 1\nthreads_per_run = 1000", "a run needs 1000 cores"),
+        (FRONTS + 'frames = "gone"', "no such folder of frames"),
         ("", "lists no configurations"),
     ],
 )
@@ -178,7 +187,7 @@ def test_paths_are_relative_to_the_study_and_limits_can_be_overridden(tmp_path, 
         write_instance(village, tmp_path / f"{name}.json")
     text = 'instances = [{ names = ["*.json"], time_limit = 9 }]\nconfigurations = ["sa"]'
     path = written(tmp_path, text + "\niterations = 5\n[reduced]\nseeds = [7]")
-    plan = read_plan(path, reduced=True, time_limit=None, seeds=None)
+    plan = read_plan(path, reduced=True)
     assert plan.seeds == [7] and [case[1:] for case in plan.cases] == [(6, 9, None)] * 2
     plan = read_plan(path, reduced=True, time_limit=1, seeds=2)
     assert (plan.seeds, plan.cases[0].time_limit) == ([0, 1], 1)
@@ -191,5 +200,5 @@ def test_shipped_studies_are_valid(path, monkeypatch, village):
 
     monkeypatch.setattr("mobdsp.datasets.load", stand_in)
     for reduced in {False, "[reduced]" in path.read_text()}:
-        plan = read_plan(path, reduced=reduced, time_limit=None, seeds=None)
+        plan = read_plan(path, reduced=reduced)
         assert len(plan.cases) >= 6 and len(plan.configurations) >= 3

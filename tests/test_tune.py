@@ -10,9 +10,10 @@ import pytest
 
 import mobdsp
 from mobdsp.io.instance import write_instance
-from mobdsp.tuning import parameter_space, tuning_cost
+from mobdsp.tuning import parameter_space, tune, tuning_cost
 from mobdsp.tuning.scenario import LEAST_BUDGET, race_shape
 from mobdsp.tuning.space import axes, decoded
+from mobdsp.tuning.target import answer
 from mobdsp.tuning.trial import PARAMS
 
 TUNABLE = ["hybrid", "psa", "nsga2", "lns", "sa"]
@@ -71,6 +72,41 @@ def test_cost_is_the_negated_hypervolume_or_the_weighted_sum(problem):
 def test_contradicting_values_are_rejected(problem):
     values = {"log10_initial_temperature": -6, "log10_final_temperature": -5}
     assert tuning_cost(problem, values, algorithm="psa", iterations=1) == math.inf
+
+
+@mobdsp.objective
+def leg_count(duty):
+    return len(duty.start)
+
+
+def test_a_race_refuses_an_objective_that_its_runs_cannot_load(problem, tmp_path):
+    own = mobdsp.Problem(problem.instance, objectives=["paid", leg_count])
+    with pytest.raises(mobdsp.InputError, match=r"your objective leg_count.*tuning_cost"):
+        tune([own], algorithm="psa", folder=tmp_path / "race")
+    assert not (tmp_path / "race").exists()
+
+
+def test_the_runner_uses_the_problems_own_rules(problem, tmp_path):
+    data = problem.instance.to_dict()
+    data["legs"] = [leg | {"line": "T1"} for leg in data["legs"]]
+    tram = {"lines": ["T1"], "max_driving_block": 150, "driving_breaks": [[1, 40]]}
+    rules = mobdsp.Rules(max_parts=3, line_rules=[tram])
+    strict = mobdsp.Problem(mobdsp.Instance.from_dict(data, "trams"), rules=rules)
+    options = {"algorithm": "sa", "iterations": 1}
+    for _ in range(2):
+        tune([strict], folder=tmp_path, scenario_only=True, **options)
+    cost = tuning_cost(strict, {}, seed=5, **options)
+    assert answer(tmp_path, "5", "1-trams") == (0, repr(cost))
+    assert cost != tuning_cost(mobdsp.Problem(strict.instance), {}, seed=5, **options)
+
+
+@needs_irace
+def test_a_run_that_fails_ends_the_race_with_its_cause(problem, tmp_path):
+    options = {"algorithm": "sa", "iterations": 1, "budget": LEAST_BUDGET, "folder": tmp_path}
+    tune([problem], scenario_only=True, **options)
+    (tmp_path / "instances.txt").write_text("elsewhere\n")
+    with pytest.raises(mobdsp.InputError, match=r"(?s)irace failed.*elsewhere"):
+        tune([problem], threads=1, **options)
 
 
 def test_a_large_budget_keeps_the_defaults_of_irace():

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 __all__ = ["StudyResult", "parameter_space", "read_runs", "study", "tune", "tuning_cost"]
 
-# Imported on first use, so that a resumed race repeats its stored runs without loading Numba.
+# Imported on first use, so that irace's target runner starts without loading Numba.
 _HOMES = {
     "StudyResult": "results",
     "parameter_space": "space",

@@ -92,6 +92,8 @@ class LocalPool:
     def __init__(self, cores: int) -> None:
         self._cores, self._threads = cores, ThreadPoolExecutor(cores)
         self._processes: list[_Process] = []
+        self._lent: list[_Process] = []
+        self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
         prepare()  # Or else each process would compile for itself.
@@ -118,6 +120,16 @@ class LocalPool:
                 continue
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future)[0], future.result()
+
+    def outcome(self, call: Call) -> Any:
+        """One call's value or `Failure`, for threads that keep count of the cores themselves."""
+        with self._lock:
+            self._lent.append(process := self._idle(self._lent))
+        try:
+            return process.call(call)
+        finally:
+            with self._lock:
+                self._lent.remove(process)
 
     def _idle(self, busy: list[_Process]) -> _Process:
         for process in self._processes:

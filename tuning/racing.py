@@ -2,11 +2,13 @@
 
 import csv
 import json
+import os
 import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,7 @@ from mobdsp.model.problem import Problem
 from mobdsp.model.team import checked_threads
 from mobdsp.search.frames import check_frame_fits
 from mobdsp.search.setup import ParamsSource
-from mobdsp.tuning import target
+from mobdsp.tuning import relay, target
 from mobdsp.tuning.pool import Call, Failure, LocalPool
 from mobdsp.tuning.scenario import LEAST_BUDGET, write_scenario
 from mobdsp.tuning.space import axes, decoded
@@ -148,9 +150,10 @@ def tune(
         with LocalPool(cores) as pool:
             if finds_front(algorithm):
                 _fix_frames(place, named, run["time_limit"], pool, progress)
-        if scenario_only:
-            return Tuning(start.to_dict(), place, 0, False)
-        _race(place, max(1, cores // needed), progress)
+            if scenario_only:
+                return Tuning(start.to_dict(), place, 0, False)
+            with relay.answering(partial(_answer, pool)) as address:
+                _race(place, max(1, cores // needed), address, progress)
     except KeyboardInterrupt:
         interrupted = True
     runs = sum(not path.name.startswith(".") for path in (place / "costs").iterdir())
@@ -200,10 +203,16 @@ def _fix_frames(
             print(f"Fixed the frame of {path.stem}.", file=sys.stderr)
 
 
-def _race(folder: Path, parallel: int, progress: bool) -> None:
+def _answer(pool: LocalPool, question: list[str]) -> tuple[int, str]:
+    outcome = pool.outcome(Call(target.answer, tuple(question), 1))
+    return (1, f"The run failed: {outcome.message}") if isinstance(outcome, Failure) else outcome
+
+
+def _race(folder: Path, parallel: int, address: str, progress: bool) -> None:
     command, lines = _r(_RACE.format(parallel)), []
-    pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, cwd=folder, text=True, errors="replace", **pipes) as irace:
+    options: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    options["env"] = os.environ | {relay.VARIABLE: address}
+    with subprocess.Popen(command, cwd=folder, text=True, errors="replace", **options) as irace:
         try:
             for line in irace.stdout or ():
                 lines.append(line)

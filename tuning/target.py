@@ -5,6 +5,7 @@ a race resumes by starting over and loses only the runs that were under way.
 """
 
 import math
+import os
 import sys
 import traceback
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 
 from mobdsp.io.files import read_json, read_text, write_atomically
 from mobdsp.model.errors import InputError
+from mobdsp.tuning import relay
 from mobdsp.tuning.storage import digest
 
 FORMAT, VERSION = "mobdsp-race", 1
@@ -49,14 +51,19 @@ def cost_text(folder: Path, seed: int, name: str, switches: list[str]) -> str:
     return read_text(path)
 
 
-def main(folder: str, _configuration: str, _instance: str, seed: str, name: str, *rest: str) -> int:
-    """irace shows what a failed run printed, and the script keeps stderr from it."""
+def answer(folder: str, seed: str, name: str, *switches: str) -> tuple[int, str]:
+    """An exit status and what to print. irace shows what a failed run printed."""
     try:
-        print(cost_text(Path(folder), int(seed), name, list(rest)))
+        return 0, cost_text(Path(folder), int(seed), name, list(switches))
     except Exception:
-        traceback.print_exc(file=sys.stdout)
-        return 1
-    return 0
+        return 1, traceback.format_exc()
+
+
+def main(folder: str, _configuration: str, _instance: str, *rest: str) -> int:
+    question, address = [os.path.abspath(folder), *rest], os.environ.get(relay.VARIABLE)
+    status, text = relay.ask(address, question) if address else answer(*question)
+    print(text)
+    return status
 
 
 if __name__ == "__main__":

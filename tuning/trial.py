@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
+from mobdsp._native import prepare
 from mobdsp.archives.front import Front
 from mobdsp.model.errors import InfeasibleError, InputError, unknown
 from mobdsp.model.frame import Frame
@@ -58,6 +60,7 @@ class Trial:
 
     def search(self) -> Front | Result:
         """Raises on Ctrl-C, so that a run that was cut short is never counted."""
+        _warm_up(self.algorithm)
         options = {key: value for key, value in vars(self).items() if key != "weights"}
         try:
             if finds_front(self.algorithm):
@@ -75,6 +78,14 @@ class Trial:
         return problem_spec(self.problem) | {k: v for k, v in vars(self).items() if k != "problem"}
 
 
+def _warm_up(algorithm: str) -> None:
+    """Or else a process's first run would spend part of its time limit on loading."""
+    prepare()
+    if algorithm not in ("psa", "nsga2", "sa", "greedy"):
+        import_module("highspy")
+        import_module("scipy.optimize")
+
+
 def problem_spec(problem: Problem) -> dict[str, Any]:
     return {
         "fingerprint": problem.instance._fingerprint,
@@ -87,5 +98,6 @@ def problem_spec(problem: Problem) -> dict[str, Any]:
 
 def make_frame(problem: Problem, time_limit: float | None) -> Frame:
     """Without a time limit the work is counted, so that counted runs repeat exactly."""
+    _warm_up("auto")
     iterations = _FRAME_ITERATIONS if time_limit is None else None
     return ideals(problem, time_limit=time_limit, iterations=iterations, threads=1)

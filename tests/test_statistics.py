@@ -1,3 +1,6 @@
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -45,3 +48,19 @@ def test_mean_course_waits_for_every_run():
     runs = [{"seconds": [1, 3], "value": [10, 20]}, {"seconds": [2], "value": [40]}]
     course = mean_course(list(map(pd.DataFrame, runs)), np.arange(5))
     np.testing.assert_array_equal(course, [np.nan, np.nan, 25, 30, 30])
+
+
+@pytest.mark.parametrize(
+    ("count", "paper", "verdict"),
+    [
+        (6, ">", "significantly >, as in the paper"),
+        (6, "<", "significantly >, UNLIKE the paper"),
+        (6, "=", "significantly >, UNLIKE the paper"),
+        (5, ">", "no significant difference"),
+        (5, "=", "no significant difference, as in the paper"),
+    ],
+)
+def test_a_finding_is_judged_by_direction_and_significance(count, paper, verdict):
+    script = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "reduced_studies.py"))
+    low = pd.Series(np.arange(1.0, count + 1), name="low")
+    assert script["contrast"]("cost", (2 * low).rename("high"), low, paper).endswith(verdict)

@@ -118,6 +118,16 @@ def test_gaps_are_in_per_cent_of_the_best_known(pool, tmp_path):
     assert means.to_dict() == table.groupby("configuration").cost.mean().to_dict()
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("", "holds no value"), ("a,n/a", "row 2: write a positive"), ("a,1\na,2", "row 3: a has")],
+)
+def test_a_bad_table_of_best_known_values_is_refused(cli, tmp_path, rows, message):
+    (tmp_path / "best.csv").write_text(f"instance,best_known\n{rows}\n")
+    run = cli("study", written(tmp_path, SUMS), "--best-known", "best.csv")
+    assert run.status == 2 and "best.csv: " in run.err and message in run.err
+
+
 def test_given_frames_are_used_and_the_others_are_searched_for(pool, tmp_path):
     given = mobdsp.ideals(mobdsp.Problem(mobdsp.generate(4), max_duties=9), iterations=1, threads=1)
     given.save(tmp_path / "generated_4_0.json")

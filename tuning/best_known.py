@@ -33,4 +33,6 @@ def _values(rows: list[tuple[int, str, str]]) -> dict[str, float]:
             raise InputError(f"row {number}: write a positive number like 14417.5, not {text!r}.")
         if values.setdefault(name, float(text)) != float(text):
             raise InputError(f"row {number}: {name} has another value in an earlier row.")
+    if not values:
+        raise InputError("the column best_known holds no value.")
     return values

@@ -133,6 +133,8 @@ class StudyResult:
                 notes += [f"  {text}" for text in runs["message"].unique()[:3] if text]
         if left := len(table) - len(self._compared):
             notes.append(f"To keep the comparison paired, it leaves out {left} of the runs.")
+        if self._fronts and (table["hypervolume"] > 1).any():
+            notes.append("Some hypervolumes exceed 1, as runs went beyond a frame's ideal point.")
         if "gap" in table and len(bare := table[table["gap"].isna() & table["excess"].notna()]):
             notes.append(f"No best known value for {listed(list(bare['instance'].unique()))}.")
         return notes

@@ -29,16 +29,74 @@ def link(instance, a, b):
     return Link(int(instance.end[a]), gap, transfer if moves else 0, change, overlap)
 
 
-def driving_excess(rules, lengths, links):
-    block, gaps, excess = lengths[0], [], 0
-    for length, between in zip(lengths[1:], links, strict=True):
-        gaps.append(between.gap)
-        for count, minutes in rules.driving_breaks:
-            if len([gap for gap in gaps if gap >= minutes]) >= count:
-                block, gaps = 0, []
-        block += length
-        excess += max(0, block - rules.max_driving_block)
-    return excess
+def line_rules(instance, rules, leg):
+    """The longest block and the break patterns on a leg's line."""
+    line = instance.lines[instance.line[leg]] if instance.line[leg] >= 0 else None
+    limit, patterns = rules.max_driving_block, rules.driving_breaks
+    for rule in rules.line_rules:
+        if line in rule.lines:
+            limit = rule.max_driving_block or limit
+            patterns = patterns if rule.driving_breaks is None else rule.driving_breaks
+    return limit, set(patterns)
+
+
+def driving(instance, rules, legs, links):
+    """The excess of the driving blocks, and the buffer that their breaks lack."""
+    block, gaps, excess, buffer = int(instance.drive[legs[0]]), {}, 0, 0
+    for (before, leg), between in zip(pairwise(legs), links, strict=True):
+        for count, minutes in line_rules(instance, rules, before)[1]:
+            if between.gap >= minutes:
+                gaps.setdefault((count, minutes), []).append(between.gap)
+        lacks = [
+            sum(max(0, minutes + rules.break_buffer - gap) for gap in counted)
+            for (count, minutes), counted in gaps.items()
+            if len(counted) >= count
+        ]
+        if lacks:
+            block, gaps, buffer = 0, {}, buffer + min(lacks)
+        block += int(instance.drive[leg])
+        excess += max(0, block - line_rules(instance, rules, leg)[0])
+    return excess, buffer
+
+
+def run_lengths(instance, legs, cuts):
+    """The minutes from start to end of each run of legs between cuts."""
+    runs = [[legs[0]]]
+    for leg, cut in zip(legs[1:], cuts, strict=True):
+        runs.append([leg]) if cut else runs[-1].append(leg)
+    return [int(instance.end[run[-1]] - instance.start[run[0]]) for run in runs]
+
+
+def further(instance, rules, duty):
+    """The operators' objectives and quota violations of one duty, by name."""
+    legs, basic = sorted(duty), measure(instance, rules, duty)
+    links = [link(instance, a, b) for a, b in pairwise(legs)]
+    stretches = run_lengths(instance, legs, [x.change for x in links])
+    parts = run_lengths(instance, legs, [x.free >= rules.part_break for x in links])
+    breaks = [x.free for x in links if x.free >= rules.min_split] + [basic["unpaid"]]
+    moves = sum(x.ride >= rules.major_ride for x in links)
+    lines, types = (set(kinds[legs]) - {-1} for kinds in (instance.line, instance.vehicle_type))
+    level = 1 + rules.line_level * max(0, len(lines) - 1)
+    level += rules.vehicle_level * max(0, len(types) - 1)
+    needs_break = basic["drive"] > min(line_rules(instance, rules, leg)[0] for leg in legs)
+    counts = {"max_major_moves": moves, "max_parts": len(parts), "max_stretches": len(stretches)}
+    return {
+        "long_breaks": sum(max(0, minutes - rules.long_break) for minutes in breaks),
+        "major_moves": moves,
+        "longer_second_part": len(parts) > 1 and parts[1] > parts[0],
+        "many_stretches": len(stretches) > rules.usual_stretches,
+        "missing_buffer": driving(instance, rules, legs, links)[1] * needs_break,
+        "missing_stretch": sum(max(0, rules.min_stretch - one) for one in stretches),
+        "levels": level**2,
+        "excess_changes": round(
+            max(0, basic["changes"] - rules.usual_changes) ** rules.exponent, 2
+        ),
+        "missing_part": round(sum(max(0, rules.min_part - x) for x in parts) ** rules.exponent, 2),
+    } | {
+        name: max(0, count - getattr(rules, name))
+        for name, count in counts.items()
+        if getattr(rules, name) is not None
+    }
 
 
 def is_rested(rules, rests, splits, begin):
@@ -65,7 +123,7 @@ def measure(instance, rules, duty):
     first, last = legs[0], legs[-1]
     begin = int(instance.start[first] - instance.start_work[instance.start_pos[first]])
     finish = int(instance.end[last] + instance.end_work[instance.end_pos[last]])
-    lengths = [int(instance.end[leg] - instance.start[leg]) for leg in legs]
+    lengths = [int(instance.drive[leg]) for leg in legs]
     links = [link(instance, a, b) for a, b in pairwise(legs)]
     splits = {k: x for k, x in enumerate(links) if x.free >= rules.min_split}
     rests = {k: x for k, x in enumerate(links) if rules.min_rest <= x.free < rules.min_split}
@@ -94,7 +152,7 @@ def measure(instance, rules, duty):
         "max_span": max(0, finish - begin - rules.max_span),
         "max_work": max(0, work - rules.max_work),
         "max_drive": max(0, sum(lengths) - rules.max_drive),
-        "driving_breaks": driving_excess(rules, lengths, links),
+        "driving_breaks": driving(instance, rules, legs, links)[0],
         "rest_breaks": max(0, work - allowed),
     }
 

@@ -39,6 +39,7 @@ def test_a_leg_keeps_its_ids_and_names(imported):
     assert instance.to_dict()["legs"][0] == {
         **{"tour": "b1", "start": 480, "end": 520, "startPos": "Alder", "endPos": "Cedar"},
         **{"trip_id": "out", "route_id": "r", "route_name": "7", "block_id": "b1"},
+        "vehicle_type": "bus",
         **{"from_stop_id": "A", "from_stop_name": "Alder"},
         **{"to_stop_id": "C", "to_stop_name": "Cedar"},
     }

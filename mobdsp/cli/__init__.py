@@ -12,7 +12,7 @@ import typer
 from mobdsp import __version__
 from mobdsp.model.errors import InfeasibleError, InputError
 
-STARTED = time.monotonic()
+_started = time.monotonic()
 """Time limits count from here."""
 
 __all__ = ["main"]
@@ -50,6 +50,11 @@ def _application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run one command and exit: 0 done, 1 no schedule, 2 bad input, 130 interrupted."""
+    global _started
+    if arguments is not None:  # Called from a program, which may have run for long.
+        from mobdsp._native import clock
+
+        _started = clock()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may lie outside the locale.
     try:

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
+from mobdsp import cli
 from mobdsp._native import clock
-from mobdsp.cli import STARTED
 from mobdsp.cli._options import named_numbers
 from mobdsp.io.files import naming
 from mobdsp.model.budget import DEFAULT_SECONDS
@@ -18,7 +18,7 @@ from mobdsp.search.frames import widened_objectives
 
 
 def seconds_so_far() -> float:
-    return round(clock() - STARTED, 3)
+    return round(clock() - cli._started, 3)
 
 
 def time_left(time_limit: float | None, iterations: int | None = None) -> float | None:

@@ -28,6 +28,8 @@ from mobdsp.model.budget import Budget
 from mobdsp.model.params import Settings, setting
 from mobdsp.model.schedule import Duty
 
+_REPAIRS_BEFORE_PROOF = 10
+
 
 @dataclass(frozen=True, kw_only=True)
 class AutoParams(Settings):
@@ -96,18 +98,17 @@ class _Auto:
         self._legs = np.arange(len(job.goal.problem.instance))
         self._tree = Tree(job.goal, self._legs, job.goal.limits, search.root)
         self._root_due = len(self._legs) <= MOST_LEGS and not job.goal.unpriced
-        self._share = _proof_share(len(self._legs)) * self._root_due
-        self._proving = self._spent = 0.0
+        self._share = self._proving = self._spent = 0.0
 
     def plan(self) -> Task | None:
         job, params = self._job, self._params
         if job.finished:
             return None
         job.iterations += 1
-        if self._root_due:
+        if self._root_due and job.iterations > _REPAIRS_BEFORE_PROOF:
             self._root_due = False
             return self._bound_root
-        due = self._proving < self._share * self._spent and job.iterations > 30
+        due = self._proving < self._share * self._spent
         if due and (node := self._tree.take(job.incumbent.best_cost)):
             return partial(self._branch, node)
         return partial(self._repair, self._search.plan(params.smallest_hole, params.largest_hole))
@@ -142,6 +143,7 @@ class _Auto:
 
         def merge() -> None:
             job.raise_bound(round_up(goal, prover.bound))
+            self._share = _proof_share(len(self._legs)) * prover.is_near
             if prover.passes:
                 self._search = GuidedSearch(job.incumbent, root, job.rng)
 

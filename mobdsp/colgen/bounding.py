@@ -18,6 +18,8 @@ from mobdsp.model.instance import busiest_minute
 MOST_PROVEN_LEGS = 12_000
 """The network for a proof holds every connection: at this size, some 50 million."""
 _FIRST_WIDTH, _LAST_WIDTH = 400, 400_000
+_COUNTED_LABELS = 3_000_000
+"""What a counted job spends on one relaxation, in place of a time limit."""
 _SOLVED = 1e-7
 """The relative gap at which a relaxation counts as solved."""
 _FIRST_RADIUS, _LAST_RADIUS = 2.0, 1e10
@@ -31,6 +33,7 @@ class Prover:
     ) -> None:
         self._relaxation, self._goal = relaxation, goal
         self._width = _FIRST_WIDTH * 3**effort
+        self._labels = 0
         self.bound = bound
         self.converged = False
         self.passes = 0
@@ -44,10 +47,11 @@ class Prover:
         if floor == -math.inf:
             return 0
         self.passes += 1
+        self._labels += relaxation.pricer.count
         new = relaxation.columns.count - before
-        if relaxation.pricer.floor < min(0, relaxation.pricer.least) and 10 * new < len(
-            relaxation.legs
-        ):
+        # Widen the search when the labels dropped hold the bound back more than the duals do.
+        least = min(0, relaxation.pricer.least)
+        if relaxation.pricer.floor < (least if 10 * new < len(relaxation.legs) else 30 * least):
             self._width = min(3 * self._width, _LAST_WIDTH)
         terms = prices.duals[relaxation.legs].tolist()
         for surcharge, limit in zip(prices.surcharges, master.limits, strict=True):
@@ -59,6 +63,9 @@ class Prover:
         self.bound = max(self.bound, bound - 1e-14 * abs(bound))
         return new
 
+    def _is_spent(self, budget: Budget) -> bool:
+        return budget.over or (not budget.timed and self._labels > _COUNTED_LABELS)
+
     def _gap(self) -> float:
         value = self._relaxation.master.value
         return (value - self.bound) / max(abs(value), 1000 * self._goal.unit)
@@ -66,7 +73,7 @@ class Prover:
     @property
     def is_near(self) -> bool:
         """Whether the relaxation is solved to within a thousandth."""
-        return self.passes > 0 and self._gap() < 1e-3 and self._relaxation.master.error < 0.003
+        return bool(self.passes and self._gap() < 1e-3 and self._relaxation.master.error < 0.003)
 
     def approach(self, budget: Budget, gap: float, passes: int, cutoff: float = math.inf) -> None:
         """Work with approximate duals, until the bound is within a relative gap or cuts off."""
@@ -74,7 +81,7 @@ class Prover:
         for done in range(passes):
             relaxation.trim()
             self._pass(budget)
-            if self.bound > cutoff or budget.over:
+            if self.bound > cutoff or self._is_spent(budget):
                 return
             relaxation.improve(min(300 + 150 * done, 3000))
             if abs(self._gap()) < gap and relaxation.master.error < 0.003:
@@ -85,7 +92,10 @@ class Prover:
         relaxation, radius = self._relaxation, _FIRST_RADIUS
         relaxation.snapshot(per_leg=3)
         while self.bound <= min(cutoff, self._goal.ceiling) and radius < _LAST_RADIUS:
-            if budget.over or (broken := solve_exactly(relaxation, radius, budget)) is None:
+            if (
+                self._is_spent(budget)
+                or (broken := solve_exactly(relaxation, radius, budget)) is None
+            ):
                 return
             width, exact = self._width, broken < 1e-6
             if not (exact and self._gap() < _SOLVED):
@@ -93,7 +103,7 @@ class Prover:
                 if (new or self._width > width) and self._gap() >= _SOLVED:
                     continue
             if exact:
-                self.converged = self._gap() < 10 * _SOLVED
+                self.converged = bool(self._gap() < 10 * _SOLVED)
                 return
             radius *= 8
 

@@ -98,7 +98,7 @@ def add_column(columns: Columns, duty: Ints) -> int:
     """Return the duty's column, which is the last if it is new; -1 if infeasible or out of room."""
     key = 0
     for k in range(len(duty)):
-        key = (key + duty[k] + 1) * 0x2545F4914F6CDD1D
+        key = (key + int(duty[k]) + 1) * 0x2545F4914F6CDD1D & 2**63 - 1
         key ^= (key >> 29) & 0x7FFFFFFFF
     slot, column = _slot(columns, key), columns.count
     if columns.table[slot]:

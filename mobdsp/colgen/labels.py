@@ -146,8 +146,8 @@ def quotas_used(labels: Labels, state: Ints) -> int:
 def dominated_from(labels: Labels, first: int, second: int) -> int:
     """The finish time from which the first label does at least as well as the second, or NEVER.
 
-    Both have the same leg and origin. Break counts must be equal: a driving block that ends
-    sooner forgets its breaks sooner too, so more breaks are not always better.
+    Both have the same leg and origin, and the first has no deadline. Break counts must be equal:
+    a driving block that ends sooner forgets its breaks sooner too, so more are not always better.
     """
     tables, prices = labels.scope.tables, labels.prices
     a, b = labels.states[first], labels.states[second]
@@ -162,7 +162,6 @@ def dominated_from(labels: Labels, first: int, second: int) -> int:
         & ((a[QUOTAS] - b[QUOTAS] + QUOTA_GUARDS) & QUOTA_GUARDS == QUOTA_GUARDS)
         & (a[BEGUN] >= b[BEGUN])
         & ((a[BEGUN] == b[BEGUN]) | (a[BEGUN] + tables.centre_margin <= end))
-        & (a[DEADLINE] >= b[DEADLINE])
     ):
         return NEVER
     cost, ripe = labels.costs[first], a[RIPE]

@@ -15,7 +15,7 @@ from mobdsp.search.ideals import IdealSearch
 from mobdsp.search.setup import Means
 
 _SHARE = 0.2
-_COUNTED_ITERATIONS = 20
+_COUNTED_ITERATIONS = 10
 
 
 class Framing:

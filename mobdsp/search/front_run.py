@@ -79,10 +79,8 @@ class FrontRun:
         self._show(islands.archive.count, self._history.volume * framing.scales.prod())
 
     def _show(self, schedules: int, volume: float) -> None:
-        self._status = (
-            self._islands.generation,
-            f"{schedules:,} schedules, hypervolume {volume:.3f}",
-        )
+        size = f"{schedules:,} schedule{'s' * (schedules != 1)}"
+        self._status = self._islands.generation, f"{size}, hypervolume {volume:.3f}"
 
     def _table(self) -> tuple[Any, np.ndarray, np.ndarray]:
         duties, members, values = self._islands.table()

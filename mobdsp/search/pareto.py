@@ -53,7 +53,7 @@ def pareto(
     certify
         Whether to spend up to half the time on proving the front's `certificate`.
     progress
-        Whether to show progress on stderr.
+        Whether to show progress, on stderr or in the notebook.
 
     Raises
     ------

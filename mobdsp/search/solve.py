@@ -122,7 +122,7 @@ def solve(
     start
         A schedule or front to improve on, or its file.
     progress
-        Whether to show progress on stderr.
+        Whether to show progress, on stderr or in the notebook.
 
     Raises
     ------
@@ -182,7 +182,7 @@ def _result(job: Job) -> Result:
         schedule,
         cost,
         None if bound is None else plain(min(cost, bound)),
-        job.proven,
+        bool(job.proven),
         budget.elapsed,
         job.iterations,
         budget.interrupted,

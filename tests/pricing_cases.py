@@ -1,0 +1,79 @@
+"""One random pricing problem for each seed, checked against enumeration.
+
+Run as a script, uncompiled, it removes each dominance condition in turn, and prints as JSON
+whether the check of the seed given for it then fails.
+"""
+
+import inspect
+import itertools
+import json
+import random
+import sys
+
+import brute
+import numpy as np
+
+from mobdsp.colgen import labels, thorough
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.prices import LIMITED_MEASURES
+from mobdsp.colgen.relaxation import Relaxation
+from mobdsp.colgen.root import cold_start
+from mobdsp.model.budget import Budget
+
+WIDE = 5000
+
+
+def posed(seed):
+    """A relaxation under random duals and branches; and the means to check it."""
+    rng = random.Random(seed)
+    problem, weights = brute.random_problem(rng, rng.randint(12, 18))
+    goal, count = Goal(problem, weights), len(problem.instance)
+    pairs = list(itertools.combinations(range(count), 2))
+    branches = [(*rng.choice(pairs), False) for _ in range(rng.choice((0, 0, 3)))]
+    branches += [(*rng.choice(pairs), True)] * (rng.random() < 0.2)
+    branches = list({branch[:2]: branch for branch in branches}.values())
+
+    rate = rng.choice((2, 4, 8)) * goal.unit
+    minutes = problem.instance.end - problem.instance.start
+    duals = np.array([rate * length * rng.uniform(-0.3, 2) for length in minutes])
+    surcharges = goal.unit * np.array([rng.choice((0, 0, 0, 40)) for _ in range(3)], float)
+    start = cold_start(goal, [(0,)])._replace(duals=duals, surcharges=surcharges)
+    relaxation = Relaxation(problem._tables, np.random.default_rng(seed))
+    relaxation.pose(goal, np.arange(count), np.full(3, 99.0), start, branches=branches)
+    return relaxation, goal, branches
+
+
+def reduced_costs(relaxation, goal, branches):
+    """Those of all duties that the branches allow."""
+    duties, measures = brute.feasible_duties(goal.problem)
+    costs = measures @ goal.vector + measures[:, LIMITED_MEASURES] @ relaxation.prices.surcharges
+    earned = relaxation.prices.duals.tolist()
+    return {
+        duty: cost - sum(earned[leg] for leg in duty)
+        for duty, cost in zip(duties, costs.tolist(), strict=True)
+        if brute.obeys(duty, branches)
+    }
+
+
+def is_exact(seed):
+    """Whether thorough pricing finds the best duty that ends with each leg, and so the minimum."""
+    relaxation, *others = posed(seed)
+    reduced = reduced_costs(relaxation, *others)
+    floor, best = relaxation.prove(Budget(), WIDE), np.zeros(relaxation.scope.count)
+    for duty, cost in reduced.items():
+        best[duty[-1]] = min(best[duty[-1]], cost)
+    found = relaxation.pricer.best_costs[1::2]
+    return np.allclose(found, best, atol=1e-7) and best.min() - 1e-6 < floor <= best.min()
+
+
+def fails_without(condition, replacement, seed):
+    source = inspect.getsource(labels.dominated_from)
+    assert source.count(condition) == 1, f"{condition} is not a condition"
+    names = dict(vars(labels))
+    exec(source.replace(condition, replacement), names)
+    thorough.dominated_from = names["dominated_from"]
+    return not is_exact(seed)
+
+
+if __name__ == "__main__":
+    print(json.dumps([fails_without(*case) for case in json.loads(sys.argv[1])]))

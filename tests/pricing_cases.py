@@ -12,7 +12,9 @@ import sys
 
 import brute
 import numpy as np
+from builders import instance_data
 
+import mobdsp
 from mobdsp.colgen import labels, thorough
 from mobdsp.colgen.goal import Goal
 from mobdsp.colgen.prices import LIMITED_MEASURES
@@ -21,6 +23,30 @@ from mobdsp.colgen.root import cold_start
 from mobdsp.model.budget import Budget
 
 WIDE = 5000
+RARE = {
+    "rest": ([(0, 20), (50, 100), (65, 100), (100, 200), (200, 560)], [300, 301, 300, 300, 300]),
+    "margin": ([(0, 30), (180, 210), (210, 240), (290, 500)], [300, 301, 300, 300]),
+}
+"""Legs and duals of cases that chance does not produce. In the first, only the dearer start has
+the full rest that a long duty needs. In the second, only the duty that began before its split
+gets its later rest unpaid."""
+
+
+def rare(name):
+    times, duals = RARE[name]
+    legs = [(k, start, end, 0, 0) for k, (start, end) in enumerate(times)]
+    data = instance_data(legs, distances=[[0]], start_work=[0], end_work=[0])
+    data["legs"] = [leg | {"drive": 10} for leg in data["legs"]]
+    rules = mobdsp.Rules(driving_breaks=[])
+    goal = Goal(mobdsp.Problem(mobdsp.Instance.from_dict(data), rules=rules), {"work": 1})
+    return relaxation_for(goal, np.array(duals, float), np.zeros(3), [])
+
+
+def relaxation_for(goal, duals, surcharges, branches):
+    start = cold_start(goal, [(0,)])._replace(duals=duals, surcharges=surcharges)
+    relaxation = Relaxation(goal.problem._tables, np.random.default_rng(0))
+    relaxation.pose(goal, np.arange(len(duals)), np.full(3, 99.0), start, branches=branches)
+    return relaxation, goal, branches
 
 
 def posed(seed):
@@ -37,10 +63,7 @@ def posed(seed):
     minutes = problem.instance.end - problem.instance.start
     duals = np.array([rate * length * rng.uniform(-0.3, 2) for length in minutes])
     surcharges = goal.unit * np.array([rng.choice((0, 0, 0, 40)) for _ in range(3)], float)
-    start = cold_start(goal, [(0,)])._replace(duals=duals, surcharges=surcharges)
-    relaxation = Relaxation(problem._tables, np.random.default_rng(seed))
-    relaxation.pose(goal, np.arange(count), np.full(3, 99.0), start, branches=branches)
-    return relaxation, goal, branches
+    return relaxation_for(goal, duals, surcharges, branches)
 
 
 def reduced_costs(relaxation, goal, branches):
@@ -57,7 +80,7 @@ def reduced_costs(relaxation, goal, branches):
 
 def is_exact(seed):
     """Whether thorough pricing finds the best duty that ends with each leg, and so the minimum."""
-    relaxation, *others = posed(seed)
+    relaxation, *others = rare(seed) if seed in RARE else posed(seed)
     reduced = reduced_costs(relaxation, *others)
     floor, best = relaxation.prove(Budget(), WIDE), np.zeros(relaxation.scope.count)
     for duty, cost in reduced.items():

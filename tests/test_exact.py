@@ -18,6 +18,8 @@ from mobdsp.model.budget import Budget
 MUTATIONS = [
     ("(a[UNPAID] >= b[UNPAID])", "True", 56),
     ("(a[FLAGS] & b[FLAGS] == b[FLAGS])", "True", 69),
+    ("(a[REST] >= b[REST])", "True", "rest"),
+    ("(a[BEGUN] + tables.centre_margin <= end)", "True", "margin"),
     ("(a[DRIVE] <= b[DRIVE])", "True", 94),
     ("(a[BLOCK] <= b[BLOCK])", "True", 39),
     ("(labels.breaks[first] == labels.breaks[second])", "True", 1880),

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import mobdsp
+from mobdsp.colgen.goal import Goal
 from mobdsp.model.objectives import COST
 from mobdsp.model.records import VALUES, VIOLATION
 from mobdsp.model.schedule import unpack
-from mobdsp.colgen.goal import Goal
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.swap import PAPER_SWAP
 from mobdsp.search.annealing import Annealer, AnnealingParams

@@ -138,7 +138,7 @@ def test_printed_rules_are_the_defaults_and_their_examples_work(cli):
     text = cli("rules").out
     assert mobdsp.Rules.from_dict(tomllib.loads(text)) == mobdsp.Rules()
     lines = [
-        line[2:] if " = " in line and line[0] == "#" or "[[l" in line else line
+        line[2:] if (" = " in line and line[0] == "#") or "[[l" in line else line
         for line in text.splitlines()
     ]
     assert tomllib.loads("\n".join(lines)).keys() == mobdsp.Rules().to_dict().keys()

@@ -20,8 +20,6 @@ from mobdsp.model.budget import Budget
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
 
-_SETTLED = 60
-"""A root counts as settled once pricing finds no reduced cost below minus this."""
 _GOOD_ENOUGH = 0.02
 """Repairs end when the schedule lies within this much per duty of the root's value."""
 _SMALLEST_HOLE, _LARGEST_HOLE = 5, 14
@@ -103,7 +101,7 @@ class Directions:
         for done, legs in enumerate(self._parts):
             step = budget.share(1 / (len(self._parts) - done))
             roots.relax_part(relaxation, goal, legs, start, step.share(0.6), warm=warm)
-            settled &= relaxation.pricer.least > -_SETTLED * goal.unit and not step.over
+            settled &= not step.over
             if order.proof_seconds and len(self._parts) == 1:
                 seconds = clock() - started
                 proof, root = _prove(

@@ -18,12 +18,17 @@ from mobdsp.colgen.relaxation import Relaxation
 from mobdsp.model.budget import Budget
 from mobdsp.model.schedule import Duty
 
-_SURE = 0.97
-_LIKELY = 0.8
-_NOISE = 0.2
+_SURE, _LIKELY, _PROBABLE = 0.97, 0.95, 0.7
+"""Values from which columns are all fixed, columns may be, and connections may be."""
+_CONNECTIONS_PER_COLUMN = 4
+_NOISE = 0.1
 _STEPS_PER_FULL_PASS = 5
-_ITERATIONS, _BALANCE, _ROUNDS = 60, 600, 2
+_ITERATIONS, _MOST_ROUNDS = 50, 4
 """Of the column generation after each step."""
+_COVERED = 0.002
+_EAGER, _CALM = 6000, 600
+"""Balances of the master. A dive that must end well lets its duals chase each uncovered leg; one
+that may give up needs good estimates of its cost instead."""
 
 
 @kernel
@@ -72,16 +77,18 @@ def _fix_connections(master: Master, flows: Flows, random: Random, most: int) ->
             columns.items[count] = leg
             count += 1
     sort_by(columns.keys, columns.items[0:count])
-    for k in range(min(count, most)):
+    for k in range(count):
         leg = columns.items[k]
-        after = flows.successors[leg]
-        if (
-            scope.alive[after]
-            and scope.predecessor[after] < 0
-            and (not k or flows.flows[leg] > 0.6)
-        ):
+        after, flow = flows.successors[leg], flows.flows[leg]
+        free = scope.alive[after] and scope.predecessor[after] < 0 and flows.flows[after] >= 0
+        if free and taken < most and flow > (_PROBABLE if taken else 0.0):
             scope.successor[leg], scope.predecessor[after] = after, leg
             taken += 1
+            # No column may hold two new connections of one chain, so a chain gets one per step.
+            while scope.predecessor[leg] >= 0:
+                leg = scope.predecessor[leg]
+            while leg >= 0:
+                flows.flows[leg], leg = -1.0, scope.successor[leg]
     return taken
 
 
@@ -95,14 +102,14 @@ def dive(
     columns, master, random = relaxation.columns, relaxation.master, Random(relaxation.rng)
     flows, fixed = Flows(len(relaxation.scope.legs)), np.zeros(len(relaxation.legs), np.int32)
     duties: list[Duty] = []
-    refreshed, stale = len(fixed), 0
+    refreshed, stale, balance = len(fixed), 0, _EAGER if cutoff == math.inf else _CALM
     while master.value <= cutoff:
         most = 1 + int(pace * len(relaxation.legs) / 7)
         chosen = fixed[: _fix_columns(master, random, _LIKELY, most, fixed)]
         joined = 0
         if (columns.values[chosen] >= _SURE).sum() + most > len(chosen):
             measure_flows(columns, flows)
-            joined = _fix_connections(master, flows, random, 2 * most)
+            joined = _fix_connections(master, flows, random, _CONNECTIONS_PER_COLUMN * most)
         if not joined and not len(chosen):
             chosen = fixed[: _fix_columns(master, random, 0.0, 1, fixed)]
         duties += columns.duties(chosen)
@@ -114,9 +121,10 @@ def dive(
         stale += 1
         if left < 0.8 * refreshed or (stale >= _STEPS_PER_FULL_PASS and left < 400):
             refreshed, stale = left, 0
-        relaxation.improve(_ITERATIONS, _BALANCE)
-        for k in range(_ROUNDS):
-            if not relaxation.price(full=not (stale or k)) and master.error < 0.002:
+        relaxation.improve(_ITERATIONS, balance)
+        for k in range(_MOST_ROUNDS):
+            if relaxation.price(full=not (stale or k)) or master.error >= _COVERED:
+                relaxation.improve(_ITERATIONS, balance)
+            if master.error < _COVERED:
                 break
-            relaxation.improve(_ITERATIONS, _BALANCE)
     return duties

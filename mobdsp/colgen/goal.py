@@ -32,6 +32,8 @@ class Goal:
     weights: Mapping[str, float]
     caps: Mapping[str, int] = field(default_factory=dict)
     """Limits on `duties`, `changes` or `splits`, besides the problem's `max_duties`."""
+    expected: Mapping[str, float] = field(default_factory=dict)
+    """A guess at the surcharge that each cap will need."""
 
     @cached_property
     def limits(self) -> np.ndarray:
@@ -41,7 +43,12 @@ class Goal:
 
     @cached_property
     def unit(self) -> float:
-        return self.problem._catalogue.unit(self.weights)
+        return self.problem._catalogue.unit(self.charged)
+
+    @cached_property
+    def charged(self) -> dict[str, float]:
+        """The weights with the expected surcharges."""
+        return {name: w + self.expected.get(name, 0) for name, w in self.weights.items()}
 
     @cached_property
     def unpriced(self) -> list[str]:

@@ -1,7 +1,5 @@
 """The state of one pricing pass, and the rating of arcs that both of its searches use."""
 
-import math
-
 import numpy as np
 
 from mobdsp._native import Float32Matrix, Floats, Ints, Longs, Struct, kernel
@@ -31,8 +29,6 @@ class Pricer(Struct):
     """Duties are reported if their reduced cost is below this."""
     threshold: float
     """Labels are dropped unless they may get below this."""
-    window: float
-    """The quick search also drops them if they look this much worse than the best at their leg."""
     unpaid_merit: float
     block_merit: float
     drive_merit: float
@@ -101,9 +97,9 @@ def trace(pricer: Pricer, label: int) -> Ints:
 
 
 @kernel
-def rate_arcs(pricer: Pricer, leg: int) -> float:
-    """Rate each arc into a leg by the least hope of a label that crosses it; return the best."""
-    graph, limits, best = pricer.graph, pricer.completion.limits[leg], math.inf
+def rate_arcs(pricer: Pricer, leg: int) -> None:
+    """Rate each arc into a leg by the least hope of a label that crosses it."""
+    graph, limits = pricer.graph, pricer.completion.limits[leg]
     for arc in range(graph.first[leg], graph.stop[leg]):
         profile = pricer.profiles[graph.sources[arc]]
         unrested, rested, buckets = arc_offsets(graph.codes[arc])
@@ -118,5 +114,4 @@ def rate_arcs(pricer: Pricer, leg: int) -> float:
                 rating, min(unrested_least, least_sum(profile, LAYER, limits, by_span, buckets))
             )
         rating += arc_charge(pricer.completion, graph, arc) - pricer.prices.duals[leg]
-        graph.ratings[arc], best = rating, min(best, rating)
-    return best
+        graph.ratings[arc] = rating

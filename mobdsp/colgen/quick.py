@@ -80,8 +80,8 @@ def _value_truly(pricer: Pricer, label: int) -> None:
 
 @kernel
 def label_quickly(pricer: Pricer, leg: int) -> None:
-    graph, count = pricer.graph, 0
-    threshold = min(pricer.threshold, rate_arcs(pricer, leg) + pricer.window)
+    graph, count, threshold = pricer.graph, 0, pricer.threshold
+    rate_arcs(pricer, leg)
     for cell in range(CELLS):
         pricer.heads[cell], pricer.keys[cell] = -1, math.inf
     if pricer.scope.predecessor[leg] < 0:

@@ -18,7 +18,6 @@ from mobdsp.model.tables import Tables
 
 # Costs here are in the literature's units, and are multiplied by `Goal.unit`.
 _BALANCE = 300
-_WINDOW = 150
 _PENALTY = 50_000
 _TOLERANCE = 0.01
 _MOST_LABELS = 8_000_000
@@ -27,6 +26,9 @@ _ITERATIONS = 100
 _ACTIVE, _KEPT, _CROWDED = 5, 8, 12
 """Columns per leg: in the master problem, after trimming, and before it."""
 _SPARSE_ARCS = 12
+_SLIGHT, _MOST_HASTE = 0.3, 8
+_NARROW = 40
+"""Near convergence a thorough search this wide is as fast as the quick one, and finds more."""
 
 
 class Snapshot(NamedTuple):
@@ -58,7 +60,7 @@ class Relaxation:
         self._full, self._sparse = Graph(legs), Graph(legs)
         self._sparse.reserve(_SPARSE_ARCS * legs)
         self._connected = self._closed = False
-        self.unit = 1.0
+        self._limited, self._haste, self.unit = False, 1.0, 1.0
 
     @property
     def legs(self) -> np.ndarray:
@@ -75,11 +77,11 @@ class Relaxation:
     ) -> None:
         """Begin on these legs from a snapshot's duals, and those of its columns that fit and are
         in use or have a reduced cost of at most `most` units."""
-        self.unit, self.pricer.least = goal.unit, -math.inf
+        self.unit = goal.unit
         self.prices.weigh(goal.vector)
         self.prices.duals[:], self.prices.surcharges[:] = start.duals, start.surcharges
         self.prices.surcharges[limits == math.inf] = 0
-        self.master.fewest_duties = 0
+        self.master.fewest_duties, self._limited, self._haste = 0, limits.min() < math.inf, 1.0
         self.master.limits[:], self.master.penalty = limits, _PENALTY * goal.unit
         self.scope.cover(legs)
         self.scope.branch(branches)
@@ -105,8 +107,14 @@ class Relaxation:
 
     def improve(self, iterations: int, balance: float = _BALANCE) -> None:
         """Work on the master problem. A low balance keeps the duals near where they are."""
-        self.master.balance = balance * self.unit
-        improve(self.master, _ACTIVE * self.scope.count + 50, iterations)
+        master, columns = self.master, self.columns
+        master.balance = balance * self.unit * self._haste
+        improve(master, _ACTIVE * self.scope.count + 50, iterations)
+        if self._limited:
+            # The surcharge on a broken limit rises far too slowly at the usual balance.
+            used = columns.values[: columns.count] @ columns.counts[: columns.count]
+            broken = (used > master.limits + _SLIGHT).any() and master.error < 0.02
+            self._haste = min(2 * self._haste, _MOST_HASTE) if broken else max(1, self._haste / 2)
 
     def trim(self) -> None:
         if self.columns.count > _CROWDED * self.scope.count + 500:
@@ -135,8 +143,7 @@ class Relaxation:
         """Look for columns, and count the new ones. The first pass on new legs must be full."""
         self.trim()
         self._vary_merits()
-        pricer, before, window = self.pricer, self.columns.count, _WINDOW * self.unit
-        pricer.window = window if pricer.least < -window else math.inf
+        pricer, before = self.pricer, self.columns.count
         wanted = -_TOLERANCE * self.unit
         pricer.start(self._network(full), width, wanted, wanted, _MOST_LABELS)
         advance(pricer, 2**40)
@@ -175,7 +182,12 @@ class Relaxation:
         for k in range(rounds):
             if budget.over:
                 return
-            new = self.price(full=k % 4 == 0)
+            new = self.price(full=k % 4 == 0, width=_NARROW * (not len(self.prices.unpriced)))
             self.improve(_ITERATIONS)
-            if k % 4 == 0 and new < 0.3 * self.scope.count and self.master.error < 0.006:
+            if (
+                k % 4 == 0
+                and new < 0.3 * self.scope.count
+                and self.master.error < 0.006
+                and self._haste == 1
+            ):
                 return

@@ -16,9 +16,9 @@ from mobdsp.operators.construction import Builder
 MOST_LEGS = 3_000
 """A network grows with the square of its legs, so a larger instance is solved in parts."""
 _DUAL_SHARE = 0.9
-_COLD, _WARM = (28, 2, 40), (8, 100, 8)
+_COLD, _WARM = (20, 4, 40), (4, 250, 0)
 """The rounds in which the duals are freed, their first balance, and the most further rounds."""
-QUICK_PACE, CAREFUL_PACE = 0.08, 0.04
+QUICK_PACE, CAREFUL_PACE = 0.2, 0.04
 
 
 def greedy(goal: Goal, rng: np.random.Generator, legs: np.ndarray | None = None) -> list[Duty]:

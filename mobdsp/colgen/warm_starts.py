@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.prices import LIMITED
 from mobdsp.colgen.relaxation import Snapshot
 from mobdsp.colgen.root import cold_start, greedy, joined
 from mobdsp.model.schedule import Duty, pack
@@ -23,7 +24,7 @@ _CLOSE = 0.35
 def _bearing(goal: Goal) -> np.ndarray:
     """A goal's weights, each times its objective's usual size, with `paid` as its two parts."""
     catalogue = goal.problem._catalogue
-    weights = dict.fromkeys(catalogue, 0.0) | dict(goal.weights)
+    weights = dict.fromkeys(catalogue, 0.0) | goal.charged
     paid = weights.pop("paid")
     weights["work"] += paid
     weights["min_work"] += paid
@@ -61,13 +62,14 @@ class WarmStarts:
     ) -> tuple[Snapshot, bool]:
         """A start with the known schedules' duties among its columns; and whether it is warm."""
         near, blend = self._blend(goal)
-        sources, surcharges = near[:2], np.zeros(len(goal.limits))
+        sources = near[:2]
+        surcharges = np.array([goal.expected.get(name, 0.0) for name in LIMITED])
         if blend is None:
             sources.insert(0, cold_start(goal, greedy(goal, rng)))
             duals, shares = sources[0].duals, [1.0] + [0.0] * (len(sources) - 1)
         else:
             duals = blend @ np.array([root.duals for root in near])
-            surcharges[0] = blend @ np.array([root.surcharges[0] for root in near])
+            surcharges[0] += blend @ np.array([root.surcharges[0] for root in near])
             shares = [1 / len(sources)] * len(sources)
         duties = list(dict.fromkeys(duty for schedule in known for duty in schedule))
         sources.append(Snapshot(0, duals, surcharges, *pack(duties), np.zeros(len(duties))))

@@ -24,9 +24,12 @@ from mobdsp.search.setup import Means
 _COUNTED_GENERATIONS = 20_000
 """In a counted run, each thread visits a direction once in this many generations."""
 _COUNTED_REPAIRS = 12
-_EXTREMES_FROM = 0.3
+_EXTREMES_FROM = 0.4
 """The extremes are slow from a cold start, so they wait for this much of the run."""
-_EXTREME_SOFTNESS = 0.01
+_EXTREME_SOFTNESS, _LEANING = 0.01, 0.15
+"""The weight of the other objectives in an extreme direction, and in an opening one."""
+_MOST_OPENERS = 6
+_PATIENCE = 1.5
 _LAST_STRETCH = 0.9
 """From here on, all time goes to PSA."""
 
@@ -41,23 +44,23 @@ class HybridParams(PsaParams):
         0.8, "Most of the time that column generation gets.", high=0.99, tune=(0.3, 0.9)
     )
     repair_effort: float = setting(
-        1.0,
+        0.4,
         "Time spent improving a direction's schedule, against that of solving its relaxation.",
         high=100,
-        tune=(0.3, 6),
+        tune=(0.1, 3),
         log=True,
     )
     diving: float = setting(
-        0.3,
+        1.0,
         "Probability of diving in a direction, not only improving the archive.",
         high=1,
         tune=(0, 1),
     )
     aimed_weights: float = setting(
-        0.8, "Probability that weights are aimed at the largest possible gain.", high=1, tune=(0, 1)
+        0.9, "Probability that weights are aimed at the largest possible gain.", high=1, tune=(0, 1)
     )
     capped_directions: float = setting(
-        0.5, "Probability that aimed weights come with a limit on a count.", high=1, tune=(0, 1)
+        0.75, "Probability that aimed weights come with a limit on a count.", high=1, tune=(0, 1)
     )
 
 
@@ -77,6 +80,7 @@ class Hybrid:
         self._aim = Aim(problem, reference, islands, means.rng)
         count = len(problem.objectives)
         self._openers = [self._aim.goal(np.full(count, 1 / count))]
+        self._openers += [self._aim.goal(row) for row in np.eye(count) + _LEANING][:_MOST_OPENERS]
         self._openers += [Goal(problem, COST)] * (problem.frame is None)
         self._extremes = list(range(count))
         self.cheapest: list[Duty] | None = None
@@ -139,7 +143,12 @@ class Hybrid:
     def run_round(self, budget: Budget, orders: Sequence[Order] | None = None) -> list[Visit]:
         """Visit a direction on each thread, and offer all schedules met to the archive."""
         started, team = clock(), self._means.team
-        orders = orders or [self._next_order() for _ in range(team.size)]
+        if not orders:
+            orders = [self._next_order() for _ in range(team.size)]
+            if self._rounds:  # The extremes would take several times as long as other directions.
+                budget = budget.within(
+                    max(_PATIENCE * self._seconds / self._rounds, 0.03 * budget.remaining)
+                )
         budget, ready = budget.share(0.85), list[float]()
 
         def work(thread: int, order: Order) -> tuple[Visit, list[list[Duty]]]:

@@ -10,10 +10,11 @@ from mobdsp.model.frame import Frame
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
+from mobdsp.search.automatic import automatic
 from mobdsp.search.frames import Outline, frame_names, outline, values_of
 from mobdsp.search.progress import showing_progress
 from mobdsp.search.setup import Means, means_for, nothing_found
-from mobdsp.search.solve import automatic, begin
+from mobdsp.search.solve import begin
 
 
 def ideals(

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
-from mobdsp.colgen.auto import AutoParams, auto
+from mobdsp.colgen.auto import AutoParams
 from mobdsp.colgen.exact import BranchAndPriceParams, branch_and_price
 from mobdsp.colgen.goal import Goal
 from mobdsp.colgen.incumbent import Incumbent
@@ -21,6 +20,7 @@ from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, unpack
 from mobdsp.operators.construction import Builder
 from mobdsp.search.annealing import AnnealingParams, anneal, quench
+from mobdsp.search.automatic import automatic
 from mobdsp.search.progress import showing_progress
 from mobdsp.search.setup import (
     Means,
@@ -31,20 +31,6 @@ from mobdsp.search.setup import (
     nothing_found,
     starting_front,
 )
-
-_PRICED_SHARE = 0.5
-
-
-def automatic(job: Job, params: AutoParams) -> None:
-    """Where pricing sees only a related cost, annealing on the true one takes over half way."""
-    if not job.goal.unpriced:
-        return auto(job, params)
-    whole, job.budget = copy(job.budget), job.budget.share(_PRICED_SHARE)
-    auto(job, params)
-    whole.iterations = whole.iterations and 2 * whole.iterations
-    job.budget = whole
-    return anneal(job, AnnealingParams())
-
 
 ALGORITHMS: dict[str, tuple[type[Settings], Callable[[Job, Any], None] | None]] = {
     "auto": (AutoParams, automatic),

@@ -29,14 +29,19 @@ from mobdsp.model.params import Settings, setting
 from mobdsp.model.schedule import Duty
 
 _REPAIRS_BEFORE_PROOF = 10
+_COOLED = 0.85
+"""From this much of the run on, the best schedule is improved, and no worse one accepted."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class AutoParams(Settings):
     """Parameters of the default method for one schedule."""
 
-    smallest_hole: int = setting(8, "Fewest duties that one repair replaces.", low=1, high=400)
-    largest_hole: int = setting(30, "Most duties that one repair replaces.", low=1, high=400)
+    smallest_hole: int = setting(10, "Fewest duties that one repair replaces.", low=1, high=400)
+    largest_hole: int = setting(45, "Most duties that one repair replaces.", low=1, high=400)
+    temperature: float = setting(
+        50.0, "About how much worse a repair may be at first, in the literature's cost.", high=1e4
+    )
 
 
 def first_dives(job: Job, budget: Budget) -> GuidedSearch:
@@ -111,7 +116,17 @@ class _Auto:
         due = self._proving < self._share * self._spent
         if due and (node := self._tree.take(job.incumbent.best_cost)):
             return partial(self._branch, node)
-        return partial(self._repair, self._search.plan(params.smallest_hole, params.largest_hole))
+        heat = (
+            params.temperature
+            * job.goal.unit
+            * max(0, _COOLED - job.budget.progress(job.iterations))
+        )
+        if not heat and job.incumbent.best_score < job.incumbent.score:
+            job.incumbent.offer(job.incumbent.best)
+        hole = self._search.plan(
+            params.smallest_hole, params.largest_hole, heat * job.rng.exponential()
+        )
+        return partial(self._repair, hole)
 
     def _repair(self, hole: Hole, relaxation: Relaxation) -> Merge:
         duties = self._search.repair(relaxation, hole, self._job.budget)

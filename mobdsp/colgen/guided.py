@@ -90,7 +90,7 @@ class GuidedSearch:
         guide.totals = np.concatenate([[0], np.tile(flows, 2)[order].cumsum()])
         guide.taken, guide.legs = np.zeros(legs, bool), np.zeros(legs, np.int32)
 
-    def plan(self, fewest: int, most: int) -> Hole:
+    def plan(self, fewest: int, most: int, allowance: float = 0.0) -> Hole:
         """A hole of a size between these, on a logarithmic scale."""
         incumbent, root = self.incumbent, self.root
         firsts = incumbent.firsts
@@ -103,7 +103,7 @@ class GuidedSearch:
         seed = firsts[np.searchsorted(odds, self._rng.random() * odds[-1])]
         size = min(len(firsts), round(fewest * (most / fewest) ** self._rng.random()))
         legs = self._guide.legs[: _grow(self._guide, incumbent.ring, seed, size)]
-        return incumbent.hole(legs[incumbent.heads[legs] == legs].tolist())
+        return incumbent.hole(legs[incumbent.heads[legs] == legs].tolist(), allowance)
 
     def repair(self, relaxation: Relaxation, hole: Hole, budget: Budget) -> list[Duty]:
         """Duties for the hole, or for a part of it if nothing good enough was found."""

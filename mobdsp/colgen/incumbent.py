@@ -20,6 +20,8 @@ class Hole(NamedTuple):
     """On the replacement's totals."""
     cutoff: float
     """A replacement that costs more is of no use."""
+    allowance: float
+    """How much of the cutoff lies above the present cost."""
     among: dict[int, Duty]
     """The schedule that they were taken from."""
 
@@ -68,24 +70,24 @@ class Incumbent:
             self._exchange(list(self.duties.values()), duties, tallies)
         return better
 
-    def hole(self, firsts: Sequence[int]) -> Hole:
+    def hole(self, firsts: Sequence[int], allowance: float = 0.0) -> Hole:
         """Take the duties with these first legs. An excess is worked off one unit at a time."""
         duties = [self.duties[first] for first in firsts]
         own = self.tallies[firsts].sum(axis=0)
         spare = self.goal.limits - self.tallies[self.firsts, COUNTS].sum(axis=0)
         limits = np.maximum(spare + own[COUNTS], np.maximum(0, own[COUNTS] - 1))
-        cutoff = math.inf if (limits < own[COUNTS]).any() or own[BROKEN] else own[0]
+        cutoff = math.inf if (limits < own[COUNTS]).any() or own[BROKEN] else own[0] + allowance
         legs = np.sort(np.fromiter(chain.from_iterable(duties), np.int32))
-        return Hole(duties, legs, limits, cutoff, self.duties.copy())
+        return Hole(duties, legs, limits, cutoff, allowance, self.duties.copy())
 
     def fill(self, hole: Hole, new: Sequence[Duty]) -> bool:
-        """Accept a replacement that is complete, different and no worse."""
+        """Accept a replacement that is complete, different and good enough."""
         if sum(map(len, new)) < len(hole.legs) or set(new) == set(hole.duties):
             return False
         if any(self.duties.get(duty[0]) != duty for duty in hole.duties):  # Another thread's work.
             return self.offer([*(set(hole.among.values()) - set(hole.duties)), *new])
         tallies, kept = self.goal.tally(new), self.duties.keys() - {d[0] for d in hole.duties}
-        score = self.goal.score(np.concatenate([self.tallies[list(kept)], tallies]))
-        if accepted := score <= self.score:
+        excess, cost = self.goal.score(np.concatenate([self.tallies[list(kept)], tallies]))
+        if accepted := (excess, cost - hole.allowance) <= self.score:
             self._exchange(hole.duties, new, tallies)
         return accepted

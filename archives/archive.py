@@ -59,6 +59,8 @@ class Archive(Struct):
     loss: Floats
     stand_in: Ints
     pinned: Flags
+    resolution: float
+    """The largest loss, in the frame, that the latest thinning accepted."""
 
     def __init__(self, capacity: int, width: int, scales: np.ndarray) -> None:
         self.tree, self.header = Tree(capacity + 1, scales), VALUES + len(scales)
@@ -143,6 +145,7 @@ def _thin(archive: Archive, target: int) -> None:
         tree.order[place] = place
     wanted = count - target
     select_by(archive.loss, tree.order[0:count], wanted - 1)
+    archive.resolution = archive.loss[wanted - 1] if archive.loss[wanted - 1] < math.inf else 0.0
     for k in range(wanted):
         place = tree.order[k]
         stand_in = archive.stand_in[place]

@@ -1,6 +1,5 @@
 """A front's self-contained JSON file. Reading trusts nothing that can be recomputed."""
 
-import gc
 import json
 import math
 from collections.abc import Iterator, Mapping
@@ -24,7 +23,7 @@ from mobdsp.model.own import MOST_STEPS, OwnObjective
 from mobdsp.model.params import checked_number
 from mobdsp.model.problem import Problem
 from mobdsp.model.rules import Rules
-from mobdsp.model.schedule import Duty, pack, unpack
+from mobdsp.model.schedule import Duty, pack, unpack, without_cycle_collection
 
 __all__ = ["read_front"]
 
@@ -107,7 +106,7 @@ def _schedule_lines(values: np.ndarray, members: np.ndarray, count: int) -> Iter
 
 def read_front(path: str | PathLike[str]) -> Front:
     """Read a front's file, check every schedule against the rules, and recompute its values."""
-    with naming(path), _without_cycle_collection():
+    with naming(path), without_cycle_collection():
         data = read_json(path)
         _check_format(data)
         timetable, name = _field(data, "instance", dict), _optional(data, "name", str)
@@ -119,18 +118,6 @@ def read_front(path: str | PathLike[str]) -> Front:
             front.certificate = Certificate.from_dict(data["certificate"])
             _check_certificate(front, front.certificate)
         return front
-
-
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """A large file is a million small lists; looking for cycles in them is slow and futile."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _check_format(data: Any) -> None:

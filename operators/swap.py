@@ -6,7 +6,7 @@ import numpy as np
 
 from mobdsp._native import Floats, IntMatrix, Ints, Struct, kernel
 from mobdsp._native.arrays import copy
-from mobdsp._native.random import Random, below, uniform
+from mobdsp._native.random import Random, below, chance
 from mobdsp.model.duty import connection
 from mobdsp.model.params import Settings, setting
 from mobdsp.model.records import (
@@ -19,7 +19,7 @@ from mobdsp.model.records import (
     legs_of,
     seal,
 )
-from mobdsp.model.tables import TOUR, Tables
+from mobdsp.model.tables import BEGIN, FINISH, TOUR, Tables
 from mobdsp.operators.neighbours import NEIGHBOURS
 
 
@@ -158,17 +158,17 @@ def _draw_giver(swap: Swap, schedule: Ints, weights: Floats) -> int:
 @kernel
 def _draw_block(swap: Swap, legs: Ints) -> None:
     random, table = swap.random, swap.pool.tables.legs
-    start = 0 if uniform(random) < swap.first_leg else below(random, len(legs))
+    start = 0 if chance(random, swap.first_leg) else below(random, len(legs))
     stop, swap.tail = start + 1, False
-    if uniform(random) < swap.stretch_swap:
+    if chance(random, swap.stretch_swap):
         tour = table[legs[start], TOUR]
         while start > 0 and table[legs[start - 1], TOUR] == tour:
             start -= 1
         while stop < len(legs) and table[legs[stop], TOUR] == tour:
             stop += 1
-    elif uniform(random) < swap.tail_swap:
+    elif chance(random, swap.tail_swap):
         stop, swap.tail = len(legs), True
-    elif uniform(random) >= swap.single_leg:
+    elif not chance(random, swap.single_leg):
         longest = swap.block_length if below(random, 2) else max(2, len(legs))
         stop = min(len(legs), start + 2 + below(random, longest - 1))
     swap.start, swap.stop = start, stop
@@ -177,7 +177,7 @@ def _draw_block(swap: Swap, legs: Ints) -> None:
 @kernel
 def _draw_taker(swap: Swap, schedule: Ints, legs: Ints) -> int:
     random, header = swap.random, swap.pool.header
-    if uniform(random) < swap.aimed:
+    if chance(random, swap.aimed):
         side = 0 if swap.tail else below(random, 2)
         leg = legs[swap.stop - 1] if side else legs[swap.start]
         rank = below(random, 1 + below(random, NEIGHBOURS))
@@ -258,30 +258,34 @@ def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, marg
     if swap.stop - swap.start == len(giver) and stop - start == len(taker):
         return False
 
+    # Most swaps fail on the taker's span, or where legs return to the giver. Both are cheap to see.
+    first = taker[0] if start else giver[swap.start]
+    last = taker[len(taker) - 1] if stop < len(taker) else giver[swap.stop - 1]
+    evident = max(0, tables.legs[last, FINISH] - tables.legs[first, BEGIN] - tables.max_span)
+    if start < stop:
+        evident += _overlap(tables, giver[swap.start - 1], taker[start]) if swap.start else 0
+        if swap.stop < len(giver):
+            evident += _overlap(tables, taker[stop - 1], giver[swap.stop])
     old_giver, old_taker = pool.cells[swap.old_giver :], pool.cells[swap.old_taker :]
     before = old_giver[VIOLATION] + old_taker[VIOLATION]
     gain = weighted(old_giver, weights) + weighted(old_taker, weights)
     tolerated = before + (gain + margin) / per_minute
-    if start < stop and not before:
-        # Most swaps fail where the returning legs join the giver, which is cheap to see.
-        overlap = _overlap(tables, giver[swap.start - 1], taker[start]) if swap.start else 0
-        if swap.stop < len(giver):
-            overlap += _overlap(tables, taker[stop - 1], giver[swap.stop])
-        if overlap > tolerated:
-            return False
+    if evident > tolerated and not before:
+        return False
     swap.new_taker = pool.free
     swap.new_giver = _splice(pool, pool.free, taker, start, stop, giver[swap.start : swap.stop])
     new_giver, new_taker = pool.cells[swap.new_giver :], pool.cells[swap.new_taker :]
     if new_taker[VIOLATION] > tolerated:
         return False
     swap.used = _splice(pool, swap.new_giver, giver, swap.start, swap.stop, taker[start:stop])
+    if new_giver[VIOLATION] + new_taker[VIOLATION] > tolerated:
+        return False
     for k in range(VIOLATION, pool.header):
         swap.result[k] = schedule[k] + new_giver[k] + new_taker[k] - old_giver[k] - old_taker[k]
     swap.result[SAVING] = schedule[SAVING]
-    hopeful = new_giver[VIOLATION] + new_taker[VIOLATION] <= tolerated
-    if tables.part_time_duties and hopeful:
+    if tables.part_time_duties:
         _choose_part_time(swap, schedule)
-    return hopeful
+    return True
 
 
 @kernel

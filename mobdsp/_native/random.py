@@ -39,6 +39,11 @@ def uniform(random: Random) -> float:
 
 
 @kernel
+def chance(random: Random, probability: float) -> bool:
+    return probability > 0 and uniform(random) < probability
+
+
+@kernel
 def metropolis(random: Random, rise: float, temperature: float) -> bool:
     """Whether annealing accepts a change in cost."""
     if rise <= 0 or rise > RAREST * temperature:

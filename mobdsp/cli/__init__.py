@@ -1,5 +1,7 @@
 """The command line. Each module without a leading underscore holds one `command`."""
 
+import atexit
+import gc
 import io
 import pkgutil
 import sys
@@ -55,6 +57,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         from mobdsp._native import clock
 
         _started = clock()
+    else:  # Numba's many objects make each search for cycles slow, the one at exit too.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may lie outside the locale.
     try:

@@ -16,6 +16,9 @@ from mobdsp.model.params import checked_number
 from mobdsp.model.problem import Problem
 from mobdsp.search.frames import widened_objectives
 
+_INTERPRETER_SECONDS = 0.2
+"""What Python takes to start and to exit."""
+
 
 def seconds_so_far() -> float:
     return round(clock() - cli._started, 3)
@@ -26,7 +29,7 @@ def time_left(time_limit: float | None, iterations: int | None = None) -> float 
     if time_limit is None and iterations is not None:
         return None
     seconds = DEFAULT_SECONDS if time_limit is None else checked_number("--time-limit", time_limit)
-    return max(0.0, seconds - seconds_so_far())
+    return max(0.0, seconds - seconds_so_far() - _INTERPRETER_SECONDS)
 
 
 def read_weights(text: str | None) -> dict[str, float] | None:

@@ -61,10 +61,11 @@ def seal(pool: Pool, duty: int, size: int) -> int:
     record[SIZE] = size
     violation = measure_duty(pool.tables, legs_of(pool, duty), pool.measures) if size else 0
     record[VIOLATION] = min(violation, _CLAMP)
-    record[SAVING] = pool.measures[PART_TIME_SAVING] if size else 0
-    for k in range(len(pool.objectives)):
-        value = pool.measures[pool.objectives[k]] if size else 0
-        record[VALUES + k] = value if 0 <= value < pool.most else pool.most
+    measures, objectives, most = pool.measures, pool.objectives, pool.most
+    record[SAVING] = measures[PART_TIME_SAVING] if size else 0
+    for k in range(len(objectives)):
+        value = measures[objectives[k]] if size else 0
+        record[VALUES + k] = most if value < 0 else min(value, most)
     return duty + pool.header + size
 
 
@@ -144,6 +145,8 @@ class Store:
         self.width = self.header + min(slots, legs)
         """The length of a schedule's record."""
         self._schedule_cells = legs + self.width * self.header
+        self.live = 0
+        """The cells that the latest collection kept."""
         self._share = max(2**20, 16 * self._schedule_cells)
         self._divide(np.zeros(self.header + threads * self._share, np.int32), self.header)
 
@@ -195,7 +198,7 @@ class Store:
         for schedules in roots:
             free = _evacuate(self.pools[0], schedules, cells, free)
         self._divide(cells[: free + room], free + extra)
-        self.pools[0].free = free
+        self.pools[0].free = self.live = free
 
     def members(self, schedules: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The offsets of the duties in use, and each schedule as indices into them or -1."""

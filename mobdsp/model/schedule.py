@@ -1,7 +1,9 @@
 """An assignment of legs to duties."""
 
+import gc
 import operator
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from os import PathLike
@@ -51,6 +53,18 @@ class Schedule:
         from mobdsp.io.schedule import write_schedule
 
         write_schedule(self, path)
+
+
+@contextmanager
+def without_cycle_collection() -> Iterator[None]:
+    """A large front is a million small sequences; looking for cycles in them is slow and futile."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def pack(duties: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:

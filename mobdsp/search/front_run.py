@@ -67,6 +67,7 @@ class FrontRun:
         archive, objectives = self._islands.archive, len(self._problem.objectives)
         volume = 1e-5 if objectives <= 5 else 4e-5 if objectives == 6 else 2e-4
         seconds = archive.count * (1e-7 * archive.records.shape[1] + volume)
+        seconds += 3e-7 * self._islands.store.live
         seconds += self._certifier.closing_seconds if self._certifier else 0
         return min(seconds, 0.5 * (self._means.budget.deadline - self._means.budget.started))
 

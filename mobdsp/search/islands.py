@@ -15,7 +15,7 @@ from mobdsp.colgen.goal import Goal
 from mobdsp.model.budget import Budget
 from mobdsp.model.problem import Problem
 from mobdsp.model.records import SIZE, VALUES, Store
-from mobdsp.model.schedule import Duty, unpack
+from mobdsp.model.schedule import Duty, unpack, without_cycle_collection
 from mobdsp.model.team import Team
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.neighbours import neighbour_table
@@ -176,12 +176,15 @@ class Islands:
         rows = rows[np.lexsort(self.archive.values().T[::-1])]
         records = self.archive.records[rows]
         offsets, members = self.store.members(records)
-        stored = unpack(*self.store.packed(offsets))
-        duties = sorted(set(stored))
-        index = {duty: k for k, duty in enumerate(duties)}
-        members = np.array([*map(index.get, stored), len(duties)], np.int32)[members]
+        order = np.argsort(self.store.pools[0].cells[offsets + self.store.header], kind="stable")
+        index: dict[Duty, int] = {}
+        numbers = np.full(len(offsets) + 1, len(offsets), np.int32)
+        with without_cycle_collection():
+            stored = unpack(*self.store.packed(offsets[order]))
+            numbers[order] = [index.setdefault(duty, len(index)) for duty in stored]
+        duties, members = list(index), numbers[members]
         members.sort(axis=1)
-        members[members == len(duties)] = -1
+        members[members == len(offsets)] = -1
         return duties, members, records[:, VALUES : self.store.header] / self._steps
 
     @property

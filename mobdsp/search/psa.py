@@ -26,6 +26,9 @@ from mobdsp.operators.swap import (
 )
 
 _LEAST_WEIGHT = 1e-3
+_MANY_OBJECTIVES = 7
+"""With this many, nearly every move is non-dominated. So once the archive has had to be thinned,
+a schedule is new only if it differs by about as much as thinning would lose."""
 
 _MANUAL = PAPER_SWAP | {
     "population": 100,
@@ -135,6 +138,7 @@ class Walkers(Struct):
     """Each walker's weights in the frame, summing to 1."""
     witnesses: IntMatrix
     """For each walker, the values of the member that last dominated its move."""
+    probe: Ints
     idle: Ints
     weights: Floats
     """The current walker's weights on the objectives' own units."""
@@ -161,7 +165,7 @@ class Walkers(Struct):
         self.schedules = np.zeros((size, archive.records.shape[1]), np.int32)
         self.preferences, self.weights = np.zeros((size, objectives)), np.zeros(objectives)
         self.witnesses = np.full((size, objectives), 2**31 - 1, np.int32)
-        self.idle = np.zeros(size, np.int32)
+        self.idle, self.probe = np.zeros(size, np.int32), np.zeros(objectives, np.int32)
         for name in params.to_dict().keys() & self._fields:
             setattr(self, name, getattr(params, name))
         self.temperature = params.initial_temperature
@@ -207,7 +211,13 @@ def _restart(walkers: Walkers, walker: int) -> None:
 
 
 @kernel
-def _is_new(archive: Archive, point: Ints, witness: Ints) -> bool:
+def _is_new(walkers: Walkers, point: Ints, witness: Ints) -> bool:
+    archive = walkers.archive
+    if len(point) >= _MANY_OBJECTIVES:
+        for k in range(len(point)):
+            margin = 0.5 * archive.resolution / archive.tree.scales[k]
+            walkers.probe[k] = int(min(point[k] + margin, 2**31 - 2))
+        point = walkers.probe
     if covers(witness, point):
         return False
     place = find_dominator(archive.tree, point)
@@ -223,7 +233,7 @@ def _move(walkers: Walkers, schedule: Ints, witness: Ints) -> bool:
     if not propose(swap, schedule, walkers.weights, walkers.hard_weight, RAREST * temperature):
         return False
     result = swap.result
-    new = not result[VIOLATION] and _is_new(walkers.archive, result[VALUES:header], witness)
+    new = not result[VIOLATION] and _is_new(walkers, result[VALUES:header], witness)
     # Feasible dominates infeasible. Any other dominance also lowers the weighted sum.
     repairs = result[VIOLATION] == 0 and schedule[VIOLATION] > 0
     rise = weighted(result, walkers.weights) - weighted(schedule, walkers.weights)

@@ -1,0 +1,92 @@
+"""Hypervolumes in the benchmark's frames, by algorithm and time limit.
+
+    python benchmarks/fronts.py BENCHMARK [--runs hybrid:60 psa:60 ...] [--only '*_60_26:5' ...]
+
+BENCHMARK holds `instances/`, `frames/` and `hypervolumes.csv`. The same command again resumes.
+A run is ALGORITHM:SECONDS; `certify` as the algorithm is the hybrid with `--certify`.
+"""
+
+from fnmatch import fnmatch
+from pathlib import Path
+from statistics import mean
+
+from _runs import Result, Runs, parser_for, print_limits, print_table, read_rows
+
+from mobdsp.report.labels import LINE_COLOURS
+
+YARDSTICKS = ("prototype_psa", "prototype_hybrid", "target")
+
+
+def cell(results: list[Result]) -> str:
+    text = f"{mean(result['hypervolume'] for result in results):.3f}"
+    if proof := results[0].get("certificate"):
+        gaps = f"gap {proof['mean_gap']:.4f}, worst {proof['worst_gap']:.3f}"
+        text += f" ≤ {proof['hypervolume_bound']:.3f}; {proof['proven']} directions, {gaps}"
+    return text
+
+
+def plot(curves: dict[str, dict[str, Result]], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((3.6 * len(curves), 3.2), layout="constrained")
+    panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
+    for axes, (title, results) in zip(panels, curves.items(), strict=True):
+        for (run, result), colour in zip(results.items(), LINE_COLOURS, strict=False):
+            points = [(entry["seconds"], entry["hypervolume"]) for entry in result["history"]]
+            axes.step(
+                *zip(*points, strict=True), where="post", color=colour, label=run.split(":")[0]
+            )
+        axes.set(title=title, xlabel="seconds of search", ylim=(0, 1))
+    panels[0].set_ylabel("hypervolume")
+    panels[0].legend(loc="lower right")
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("--runs", nargs="+", default=["hybrid:60", "psa:60", "nsga2:60"])
+    parser.add_argument("--only", nargs="+", default=["*"], help="patterns of INSTANCE:DIMS")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--stored", action="store_true", help="run nothing; leave gaps instead")
+    parser.add_argument("--plot", type=Path, help="draw the first seed's hypervolume over time")
+    given = parser.parse_args()
+    runs, table, timed, curves = Runs(given.output, given.referee), [], [], {}
+    for row in read_rows(given.benchmark / "hypervolumes.csv"):
+        name, dims = row["instance"], row["dims"]
+        if not any(fnmatch(f"{name}:{dims}", pattern) for pattern in given.only):
+            continue
+        instance, frame = (
+            given.benchmark / f"{kind}/{name}.json" for kind in ("instances", "frames")
+        )
+        table.append([name, dims])
+        for run in given.runs:
+            (algorithm, seconds), results = run.split(":"), []
+            options = ["--certify"] if algorithm == "certify" else ["--algorithm", algorithm]
+            options += [
+                "--dims",
+                dims,
+                "--frame",
+                frame,
+                "--time-limit",
+                seconds,
+                "--threads",
+                given.threads,
+            ]
+            for seed in range(given.seeds):
+                key = f"{algorithm}-{name}-{dims}d-{seconds}s-{given.threads}-{seed}"
+                if not given.stored or runs.stored(key):
+                    results.append(runs.run(key, "pareto", instance, *options, "--seed", seed))
+            table[-1].append(cell(results) if results else "")
+            timed += [(float(seconds), result) for result in results]
+            if results:
+                curves.setdefault(f"{name}, {dims}D", {})[run] = results[0]
+        table[-1] += [row[key] for key in YARDSTICKS]
+    print_table(["Instance", "Dims", *given.runs, *YARDSTICKS], table)
+    print_limits(timed)
+    if given.plot:
+        plot(curves, given.plot)
+
+
+if __name__ == "__main__":
+    main()

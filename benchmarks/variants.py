@@ -1,0 +1,52 @@
+"""What the operators' objectives and a user's own cost in speed, and how the hybrid does on them.
+
+python benchmarks/variants.py BENCHMARK [--seconds 60]
+"""
+
+from typing import Any
+
+from _runs import parser_for, print_table
+
+import mobdsp
+
+ELEVEN = "duties,work,min_work,long_breaks,ride,major_moves,longer_second_part,many_stretches"
+ELEVEN += ",missing_buffer,missing_stretch,levels"
+FIVE = "excess_changes,long_breaks,span,min_work,missing_part"
+
+
+@mobdsp.objective(per_duty=30, unit="minutes")
+def late_work(duty: Any) -> int:
+    return max(0, duty.finish - 20 * 60)
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("--seconds", type=float, default=60)
+    given = parser.parse_args()
+    instance = mobdsp.read_instance(given.benchmark / "instances/realistic_100_46.json")
+    sets = {
+        "5D": "paid,span,splits,changes,ride",
+        "5D with `late_work` for `ride`": ["paid", "span", "splits", "changes", late_work],
+        "the eleven": ELEVEN,
+        "the five of the city": FIVE,
+    }
+    rows = []
+    for name, objectives in sets.items():
+        hybrid = mobdsp.pareto(
+            mobdsp.Problem(instance, objectives=objectives), time_limit=given.seconds
+        )
+        psa = mobdsp.pareto(hybrid.problem, algorithm="psa", time_limit=given.seconds)
+        about = "about " * hybrid.hypervolume_is_estimate
+        volumes = [f"{about}{front.hypervolume():.3f}" for front in (hybrid, psa)]
+        rate = psa.run["evaluations"] / psa.run["seconds"]
+        latest = max(front.run["seconds"] for front in (hybrid, psa))
+        rows.append(
+            [name, f"{rate:,.0f}", *volumes, f"{max(len(hybrid), len(psa)):,}", f"{latest:.1f}"]
+        )
+    print_table(
+        ["Objectives", "PSA's moves a second", "Hybrid", "PSA", "Schedules", "Seconds"], rows
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -79,6 +79,41 @@ def test_further_columns_are_kept(read):
     assert instance.leg_fields == ({"trip_id": "12", "line": 7}, {"trip_id": "007"})
 
 
+def with_fields(names, *cells):
+    return "".join(map("{},{}\n".format, CLEAN.splitlines(), (names, *cells)))
+
+
+@pytest.mark.parametrize("name", ["drive", "Drive (minutes)", "Driving time", "DRIVE [h:mm]"])
+@pytest.mark.parametrize("cell", ["35", "35.0", "0:35", "0h35", "00:34:40", "12:35:00 AM"])
+def test_driving_times_read_alike_however_they_are_written(read, name, cell):
+    assert read(with_fields(name, cell, "", "0")).drive.tolist() == [35, 45, 0]
+
+
+def test_rounding_never_makes_the_driving_longer_than_its_leg(read):
+    legs = HEADER[:-1] + ",drive\nA,06:00:30,06:40:20,a,b,{}\n"
+    assert read(legs.format("0:39:50")).drive.tolist() == [39]
+    with pytest.raises(InputError, match=r"the drive of row 2.* 0 to 39"):
+        read(legs.format("0:40"))
+
+
+@pytest.mark.parametrize("cell", [datetime.time(0, 35), datetime.timedelta(seconds=2099)])
+def test_driving_time_may_be_a_spreadsheets_time(tmp_path, cell):
+    rows = [[*HEADER.strip().split(","), "drive"], ["A", 370, 410, "a", "b", cell]]
+    assert mobdsp.read_instance(workbook(tmp_path / "w.xlsx", legs=rows)).drive.tolist() == [35]
+
+
+@pytest.mark.parametrize("names", ["line,vehicle type", "Route name,Vehicle-Type (planned)"])
+def test_lines_and_vehicle_types_ignore_letter_case(read, names):
+    instance = read(with_fields(names, "t1,Tram", "T1,TRAM", "T1,"))
+    assert (instance.lines, instance.vehicle_types) == (("T1",), ("Tram",))
+    assert instance.vehicle_type.tolist() == [0, 0, -1]
+
+
+def test_two_columns_of_driving_time_are_ambiguous(read):
+    with pytest.raises(InputError, match="could be the column drive"):
+        read(with_fields("drive,Drive (min)", "30,35", "30,35", "30,35"))
+
+
 @pytest.mark.parametrize(
     ("legs", "cause"),
     [

@@ -11,8 +11,8 @@ import numpy as np
 
 from mobdsp.io import transfers
 from mobdsp.io.files import listed, log, naming
-from mobdsp.io.sheets import Header, Row, Sheet, body, find_header, read_sheets
-from mobdsp.io.table_times import leg_minutes, parse_time
+from mobdsp.io.sheets import Header, Row, Sheet, body, find_header, optional_columns, read_sheets
+from mobdsp.io.table_times import driving_minutes, leg_minutes, parse_time
 from mobdsp.io.transfers import CHANGE_TIME, UNSET, name_key
 from mobdsp.model.errors import InputError
 from mobdsp.model.instance import NO_TRANSFER, Instance
@@ -28,6 +28,13 @@ _COLUMNS = {
     "startPos": transfers.FROM,
     "endPos": transfers.TO,
 }
+_FOR_RULES = {
+    "drive": ("drivetime", "drivingtime", "driveminutes", "drivingminutes"),
+    "line": (),
+    "route_name": ("routename",),
+    "vehicle_type": ("vehicletype",),
+}
+"""Optional columns that change the problem, so that no spelling of them may be passed over."""
 
 
 def table_instance(sheets: list[Sheet], path: Path) -> Instance:
@@ -122,17 +129,32 @@ def _legs(rows: list[Row], header: Header) -> list[dict[str, Any]]:
         for number, cells in rows
     ]
     minutes = leg_minutes(times, tours, said_minutes="min" in header.row.cells[start].casefold())
-    further = {
-        name: k
-        for k, cell in enumerate(header.row.cells)
-        if k not in header.columns.values() and (name := re.sub(r"[ -]", "_", cell.casefold()))
-    }
+    further = _further_fields(rows, header, [end - start for start, end in minutes])
     return [
-        {name: _field(name, row.cell(k)) for name, k in further.items() if row.cell(k)}
+        fields
         | {"tour": label, "start": span[0], "end": span[1]}
         | {"startPos": position_label(row.cells[origin]), "endPos": position_label(row.cells[to])}
-        for row, label, span in zip(rows, tours, minutes, strict=True)
+        for row, fields, label, span in zip(rows, further, tours, minutes, strict=True)
     ]
+
+
+def _further_fields(rows: list[Row], header: Header, lengths: list[int]) -> list[dict[str, Any]]:
+    for_rules = optional_columns(header, _FOR_RULES)
+    taken = {*header.columns.values(), *for_rules.values()}
+    columns = {
+        name: k
+        for k, cell in enumerate(header.row.cells)
+        if k not in taken and (name := re.sub(r"[ -]", "_", cell.casefold()))
+    }
+    legs: list[dict[str, Any]] = [{} for _ in rows]
+    for name, k in (columns | for_rules).items():
+        texts = [row.cell(k) for row in rows]
+        if name in for_rules and name != "drive":
+            texts = list(map(str, map(_labeller(texts), texts)))
+        for leg, text, length in zip(legs, texts, lengths, strict=True):
+            if text:
+                leg[name] = driving_minutes(text, length) if name == "drive" else _field(name, text)
+    return legs
 
 
 def _field(name: str, text: str) -> int | str:

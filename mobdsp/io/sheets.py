@@ -187,8 +187,7 @@ def find_header(sheet: Sheet, names: Mapping[str, Sequence[str]]) -> Header | No
     best = None
     with naming(sheet.source):
         for row in islice(sheet.rows(), HEADER_WITHIN):
-            keys = [re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell.casefold()) for cell in row.cells]
-            found = {name: _columns(keys, name, aliases) for name, aliases in names.items()}
+            found = _candidates(row, names)
             columns = {name: at[0] for name, at in found.items() if at}
             if len(columns) == len(names):
                 _check_distinct(row, found)
@@ -196,6 +195,17 @@ def find_header(sheet: Sheet, names: Mapping[str, Sequence[str]]) -> Header | No
             if len(columns) > (len(best.columns) if best else 1):
                 best = Header(row, columns)
     return best
+
+
+def optional_columns(header: Header, names: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """The columns of those names that a header has."""
+    _check_distinct(header.row, found := _candidates(header.row, names))
+    return {name: at[0] for name, at in found.items() if at}
+
+
+def _candidates(row: Row, names: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
+    keys = [re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell.casefold()) for cell in row.cells]
+    return {name: _columns(keys, name, aliases) for name, aliases in names.items()}
 
 
 def _columns(keys: list[str], name: str, aliases: Sequence[str]) -> list[int]:

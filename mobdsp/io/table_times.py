@@ -51,6 +51,16 @@ def parse_time(text: str, row: int, column: str) -> Time:
     )
 
 
+def driving_minutes(text: str, length: int) -> int | str:
+    """Read `45`, `0:45` or `0:44:50`. Other text is left for the instance's checks to refuse."""
+    with suppress(InputError):
+        if (time := parse_time(text, 0, "drive")).form != _DATED:
+            # The leg's two ends are rounded too, which can make it a minute shorter than this.
+            rounded = text.count(":") == 2 and not text.endswith(":00")
+            return length if rounded and time.minute == length + 1 else time.minute
+    return text
+
+
 def leg_minutes(
     times: Sequence[tuple[Time, Time]], tours: Sequence[object], *, said_minutes: bool
 ) -> list[tuple[int, int]]:

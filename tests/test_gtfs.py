@@ -187,6 +187,17 @@ def test_a_trip_too_long_to_drive_is_named_with_a_stop_to_cut_it_at(imported):
     assert len(imported(long, relief=["B"])) == 2
 
 
+def test_a_trip_is_too_long_by_the_rules_of_its_own_line(tmp_path):
+    path = write_zip(tmp_path / "feed.zip", feed_files(trip("long", "A 08:00, B 10:00, C 12:01")))
+    strict, lax = (
+        mobdsp.Rules(line_rules=[{"lines": ["7"], "max_driving_block": most}])
+        for most in (120, 250)
+    )
+    assert len(import_gtfs(path, rules=lax)) == 1
+    with pytest.raises(InputError, match=r"over 120 minutes .* long \(121 minutes\)"):
+        import_gtfs(path, rules=strict, relief=["B"])
+
+
 def test_own_transfer_times_replace_those_from_coordinates(imported, tmp_path):
     (path := tmp_path / "times.csv").write_text("from;to;minutes\nA;cedar;9\nB;C;1\n")
     instance = imported(OUT, trip("again", "A 09:00, C 09:40", "b1"), transfers=path)

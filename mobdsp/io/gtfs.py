@@ -12,7 +12,7 @@ import numpy as np
 from mobdsp.io.files import AnyPath, naming
 from mobdsp.io.gtfs_calendar import parse_date
 from mobdsp.io.gtfs_feed import Feed
-from mobdsp.io.gtfs_legs import Leg, LegMaker, check_lengths, cuts
+from mobdsp.io.gtfs_legs import Leg, LegMaker, check_lengths, cuts, longest_leg
 from mobdsp.io.gtfs_notes import cut_notes, move_notes, scope_notes
 from mobdsp.io.gtfs_routes import chosen_routes, read_routes
 from mobdsp.io.gtfs_stops import Positions, Stop, find_depot, find_stops, read_stops
@@ -85,7 +85,7 @@ def import_gtfs(
     change_time = checked_number("change time", change_time, 0, LONGEST, whole=True)
     walk, speed = checked_number("walk", walk, 0, 10_000), checked_number("speed", speed, 1, 300)
     rules, relief = rules or Rules(), _texts(relief)
-    limit = min(rules.max_driving_block, rules.max_drive, rules.max_work, rules.max_span)
+    limit = longest_leg(rules)
     notes: list[str] = []
     with naming(feed):
         files = Feed(feed)
@@ -101,7 +101,7 @@ def import_gtfs(
         _check_stops(trips, stops)
         stops |= {stop.id: stop for stop in new_stops}
         calls = {trip: cuts(trip, reliefs) for trip in trips}
-        check_lengths(calls, stops, limit)
+        check_lengths(calls, stops, rules)
         positions = _positions(calls, stops, garage, walk, notes)
         notes += cut_notes(calls, relief, stops)
         rides, drive = _travel(positions, speed, change_time, transfers, notes)
@@ -178,7 +178,7 @@ def _travel(
 
 def _check_moves(legs: list[Leg], limit: int) -> None:
     for leg in legs:
-        if (minutes := leg["end"] - leg["start"]) > limit:
+        if "move" in leg and (minutes := leg["end"] - leg["start"]) > limit:
             raise InputError(
                 f"the {leg['move']} of tour {leg['tour']} from {leg['from_stop_name']} to "
                 f"{leg['to_stop_name']} takes {minutes} minutes, and nobody may drive over "

@@ -13,6 +13,7 @@ from mobdsp.io.gtfs_stops import Positions, Stop
 from mobdsp.io.gtfs_trips import Trip
 from mobdsp.io.sheets import clock_seconds, nearest_minute
 from mobdsp.model.errors import InputError
+from mobdsp.model.rules import Rules
 
 Leg = dict[str, Any]
 
@@ -30,16 +31,22 @@ def _length(trip: Trip, first: int, last: int) -> int:
     return nearest_minute(trip.times[last, 0]) - nearest_minute(trip.times[first, 1])
 
 
-def check_lengths(calls: Mapping[Trip, list[int]], stops: Mapping[str, Stop], limit: int) -> None:
+def longest_leg(rules: Rules, line: str | None = None) -> int:
+    """The most minutes that one may drive at a stretch. An empty move has no line."""
+    return min(rules._driving(line)[0], rules.max_drive, rules.max_work, rules.max_span)
+
+
+def check_lengths(calls: Mapping[Trip, list[int]], stops: Mapping[str, Stop], rules: Rules) -> None:
     """Refuse trips that nobody may drive, and name a stop at which to cut the first."""
     long = [
         (trip, first, last)
         for trip, at in calls.items()
         for first, last in pairwise(at)
-        if _length(trip, first, last) > limit
+        if _length(trip, first, last) > longest_leg(rules, trip.route.name)
     ]
     if not long:
         return
+    limit = " or ".join(map(str, sorted({longest_leg(rules, t.route.name) for t, _, _ in long})))
     ids = {trip.id: f"{trip.id} ({_length(trip, a, b)} minutes)" for trip, a, b in long}
     trip, first, last = long[0]
     inner = [k for k in range(first + 1, last) if trip.stops[k] in stops]

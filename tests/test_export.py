@@ -145,6 +145,17 @@ def test_the_duties_table_shows_the_feeds_ids_as_text(small, cli, tmp_path):
     assert (first["trip_id"], first["block_id"], first["from"]) == ("'=1", "b1", "Alder")
 
 
+def test_the_duties_table_tells_empty_moves_from_trips(cli, town_path, tmp_path):
+    instance = import_gtfs(town_path.parent / "feed", depot="48.19,15.63")
+    instance.save(tmp_path / "i.json")
+    Schedule([leg] for leg in range(len(instance))).save(tmp_path / "s.csv")
+    assert cli("export", "i.json", "s.csv", "--format", "duties").status == 0
+    with (tmp_path / "i-duties.csv").open(encoding="utf-8-sig") as file:
+        legs = [row for row in csv.DictReader(file) if row["activity"] == "leg"]
+    assert {"pull-out", "pull-in"} <= {row["move"] for row in legs if not row["trip_id"]}
+    assert {(row["move"], row["vehicle_type"]) for row in legs if row["trip_id"]} == {("", "bus")}
+
+
 def test_tods_needs_an_instance_from_a_feed(cli, town, town_path, tmp_path):
     Schedule([leg] for leg in range(len(town))).save(tmp_path / "s.csv")
     status, _, err = cli("export", town_path, "s.csv", "--format", "tods")

@@ -44,6 +44,9 @@ LEG_FIELDS = (
     "from_stop_id",
     "to_stop_name",
     "to_stop_id",
+    "line",
+    "vehicle_type",
+    "move",
 )
 """The further fields of a leg that are shown where an instance has them."""
 

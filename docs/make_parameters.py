@@ -15,7 +15,7 @@ INTRODUCTION = """\
 <!-- Written by docs/make_parameters.py from the declarations in the source. -->
 
 `--params` takes a preset's name or a TOML file, and `params=` also takes a dictionary. A parameter
-that is left out keeps its default, or the value of the `preset` that the file names:
+that is left out keeps its default, or the value of the `preset` that the file names. For `psa`:
 
 ```toml
 preset = "irace"

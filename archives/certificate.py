@@ -9,7 +9,7 @@ from mobdsp.model.errors import InputError
 
 @dataclass(frozen=True)
 class DirectionBound:
-    """No feasible schedule has a weighted sum of objectives below `lower_bound`."""
+    """No feasible schedule within the frame's `max_duties` has a weighted sum below the bound."""
 
     weights: Mapping[str, float]
     """On the objectives' own units, scaled so that their weights in the frame sum to 1."""
@@ -17,7 +17,7 @@ class DirectionBound:
     gap: float
     """The front's best weighted sum less the bound, which is in the frame's normalised units."""
     converged: bool
-    """Whether the relaxation was solved, so that more time would not raise the bound."""
+    """Whether the relaxation was solved to within a thousandth."""
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,9 @@ class Certificate:
 
     directions: tuple[DirectionBound, ...]
     """Only those for which a bound was proven in time."""
-    attempted: int
+    planned: int
     hypervolume_bound: float
-    """No set of feasible schedules has a larger hypervolume in this frame."""
+    """No set of feasible schedules within `max_duties` has a larger hypervolume in this frame."""
 
     @property
     def worst_gap(self) -> float | None:
@@ -54,7 +54,7 @@ class Certificate:
                 )
                 for one in data["directions"]
             )
-            return cls(directions, int(data["attempted"]), float(data["hypervolume_bound"]))
+            return cls(directions, int(data["planned"]), float(data["hypervolume_bound"]))
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
             raise InputError(f"the certificate is damaged ({error!r}).") from None
 

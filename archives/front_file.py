@@ -250,9 +250,7 @@ def _check_certificate(front: Front, certificate: Certificate) -> None:
     """The proofs cannot be repeated here, but their claims must fit the schedules."""
     if front.frame is None:
         raise InputError("the front has a certificate, but no frame for it to hold in.")
-    checked_number(
-        "attempted in the certificate", certificate.attempted, len(certificate.directions)
-    )
+    checked_number("planned in the certificate", certificate.planned, len(certificate.directions))
     for number, direction in enumerate(certificate.directions, 1):
         with _inside("certificate"):
             sums = front._columns(list(direction.weights)) @ list(direction.weights.values())

@@ -39,7 +39,9 @@ def rare(name):
     data["legs"] = [leg | {"drive": 10} for leg in data["legs"]]
     rules = mobdsp.Rules(driving_breaks=[])
     goal = Goal(mobdsp.Problem(mobdsp.Instance.from_dict(data), rules=rules), {"work": 1})
-    return relaxation_for(goal, np.array(duals, float), np.zeros(3), [])
+    return relaxation_for(
+        goal, np.array(duals, float), np.zeros(3), [(0, 1, False)] * (name == "margin")
+    )
 
 
 def relaxation_for(goal, duals, surcharges, branches):

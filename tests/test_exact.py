@@ -103,6 +103,17 @@ def test_bound_is_valid_whenever_the_run_stops(village, seconds):
     assert 0 < mobdsp.bound(problem, time_limit=seconds).lower_bound <= best.cost
 
 
+def test_a_huge_weight_on_an_objective_at_0_proves_nothing_about_the_rest(village):
+    problem = mobdsp.Problem(village)
+    least = mobdsp.solve(problem, weights={"span": 1, "splits": 1000}, iterations=500, threads=1)
+    result = mobdsp.solve(problem, weights={"splits": 1e10, "span": 1 / 7000}, iterations=1)
+    proof = mobdsp.bound(problem, weights={"splits": 1e10, "span": 1}, time_limit=0.5)
+    assert least.optimal
+    assert not result.optimal or result.cost == pytest.approx(least.cost / 7000)
+    assert proof.lower_bound <= least.cost
+    assert not proof.converged or proof.lower_bound > 0.99 * least.cost
+
+
 @pytest.mark.parametrize("master", ["inline", "background", "off"])
 def test_branch_and_price_agrees_wherever_the_integer_master_runs(village, master):
     problem, options = mobdsp.Problem(village), {"iterations": 2000, "threads": 2}

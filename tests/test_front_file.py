@@ -20,7 +20,7 @@ def test_version_1_file_always_opens():
     stored = json.loads(VERSION_1.read_text())
     assert front.values.tolist() == [schedule["values"] for schedule in stored["schedules"]]
     assert front.run["history"][-1]["hypervolume"] == pytest.approx(front.hypervolume())
-    assert front.certificate.attempted == 2
+    assert front.certificate.planned == 2
 
 
 def test_front_comes_back_from_its_file(tmp_path):

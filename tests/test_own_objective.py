@@ -42,6 +42,12 @@ def test_solve_takes_weights_on_it(problem, front):
     assert result.cost < problem.evaluate(front.best("paid")).value("idle_share")
 
 
+def test_a_start_need_not_know_it(village, problem):
+    start = mobdsp.pareto(mobdsp.Problem(village), iterations=100)
+    result = mobdsp.solve(problem, algorithm="greedy", weights={"late_work": 1}, start=start)
+    assert result.cost == problem.evaluate(result.schedule).value("late_work")
+
+
 def test_a_saved_front_opens_without_the_function(problem, front, cli):
     front.save("front.json")
     again = mobdsp.read_front("front.json")

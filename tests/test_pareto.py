@@ -9,6 +9,7 @@ import sys
 import brute
 import numpy as np
 import pytest
+from builders import make_instance
 
 import mobdsp
 from mobdsp.archives.enclosure import enclosed_volume
@@ -94,13 +95,13 @@ def test_hybrid_works_under_the_tightest_cap(problem, tmp_path):
 def test_search_finds_the_true_front_and_the_certificate_encloses_it(seed):
     rng = random.Random(seed)
     problem = mobdsp.Problem(brute.random_instance(rng, 11), dims=3 + seed % 4)
-    front = mobdsp.pareto(problem, iterations=30_000, certify=seed < 4, threads=1, seed=seed)
+    front = mobdsp.pareto(problem, iterations=150_000, certify=seed < 4, threads=1, seed=seed)
     duties, measures = brute.feasible_duties(problem)
     columns = [problem._catalogue[name].measure for name in problem.objectives]
     truth = np.array(brute.true_front(front.problem, duties, measures[:, columns]))
     assert front.values.tolist() == truth.tolist()
     if proof := front.certificate:
-        assert len(proof.directions) == proof.attempted == 100
+        assert len(proof.directions) == proof.planned == 100
         for direction in proof.directions:
             assert direction.lower_bound <= (truth @ list(direction.weights.values())).min()
         assert front.hypervolume() <= proof.hypervolume_bound
@@ -143,6 +144,26 @@ def test_a_start_is_continued_in_its_own_frame(problem, tmp_path):
     assert second.hypervolume() >= first.hypervolume()
     kept = mobdsp.pareto(problem, algorithm="nsga2", iterations=1, start=first.best("span"))
     assert kept.values[:, 1].min() <= first.values[:, 1].min()
+
+
+@pytest.mark.parametrize("legs", [[(1, 0, 30, 0, 1)], [(1, 0, 30, 0, 1), (2, -10, 20, 1, 1)]])
+def test_legs_that_share_no_duty_work_everywhere(legs):
+    problem = mobdsp.Problem(make_instance(legs))
+    alone = mobdsp.Schedule([leg] for leg in range(len(legs)))
+    for algorithm in ITERATIONS:
+        assert list(mobdsp.pareto(problem, algorithm=algorithm, iterations=10)) == [alone]
+    for algorithm in ("auto", "lns", "bp", "sa"):
+        assert mobdsp.solve(problem, algorithm=algorithm, iterations=20).schedule == alone
+    assert mobdsp.bound(problem).lower_bound == problem.evaluate(alone).cost
+
+
+def test_a_start_is_enough_to_meet_a_tight_cap(town):
+    free = mobdsp.Problem(town, objectives=["duties", "span"])
+    few, many = (mobdsp.solve(free, weights={n: 1}, iterations=1).schedule for n in free.objectives)
+    start, capped = mobdsp.Front(free, [few, many]), free._replace(max_duties=len(few))
+    assert len(mobdsp.pareto(capped, algorithm="psa", start=start, time_limit=0)) >= 1
+    result = mobdsp.solve(capped, algorithm="greedy", weights={"span": 1}, start=start)
+    assert len(result.schedule) == len(few) < len(many)
 
 
 def test_no_time_still_gives_a_front(town, tmp_path):

@@ -6,12 +6,13 @@ from typing import Annotated
 
 from typer import Argument
 
-from mobdsp.cli._options import FrameFile, Json
+from mobdsp.cli._options import FrameFile, Json, Quiet
 
 
 def command(
     files: Annotated[list[Path], Argument(metavar="FRONT...", help="The fronts' JSON files.")],
     frame: FrameFile = None,
+    quiet: Quiet = False,
     as_json: Json = False,
 ) -> None:
     """Measure fronts of one instance side by side, in one common frame."""

@@ -1,3 +1,4 @@
+import sys
 from typing import Annotated
 
 from typer import Option
@@ -57,6 +58,8 @@ def command(
     front.save(path := output_path(output, stem, ".json"))
     if front.frame and not problem.frame and not start:
         note_widening(problem, front.frame)
+    if not (front.run["evaluations"] or front.run["interrupted"]):
+        print("Setting up took all the time, so nothing was searched. Allow more.", file=sys.stderr)
     summary = front_summary(front) | {"output": str(path)}
     finish(
         summary,

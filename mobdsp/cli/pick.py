@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mobdsp.cli._options import FrontFile, Json, Output, named_numbers
+from mobdsp.cli._options import FrontFile, Json, Output, Quiet, named_numbers
 
 
 def command(
@@ -24,6 +24,7 @@ def command(
         str | None, Option(metavar="NAME=VALUE,...", help="Take the nearest to this target.")
     ] = None,
     output: Output = None,
+    quiet: Quiet = False,
     as_json: Json = False,
 ) -> None:
     """Save one schedule of a front. The default choice is the balanced one."""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from mobdsp.cli._options import Json, MaxDuties, Output, RulesFile
+from mobdsp.cli._options import Json, MaxDuties, Output, Quiet, RulesFile
 from mobdsp.model.errors import InputError
 
 
@@ -20,6 +20,7 @@ def command(
     rules: RulesFile = None,
     max_duties: MaxDuties = None,
     output: Output = None,
+    quiet: Quiet = False,
     as_json: Json = False,
 ) -> None:
     """Write an interactive HTML page for a front, or for an instance and one schedule."""

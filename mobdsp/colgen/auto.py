@@ -46,7 +46,7 @@ class AutoParams(Settings):
 
 def first_dives(job: Job, budget: Budget) -> GuidedSearch:
     """Solve the root relaxation, in parts if it is large, and dive from it on every thread."""
-    goal, incumbent = job.goal, job.incumbent
+    goal, incumbent, relaxations = job.goal, job.incumbent, job.relaxations
     start = cold_start(goal, incumbent.best)
     seconds = budget.remaining if budget.timed else math.inf
     # A thread manages about this many legs a second; parts are made small enough to finish.
@@ -70,7 +70,7 @@ def first_dives(job: Job, budget: Budget) -> GuidedSearch:
     def work(thread: int) -> list:
         own = groups[thread :: job.team.size] if len(groups) > 1 else groups
         return [
-            solve(job.relaxations[thread], legs, budget.share(1 / (len(own) - k)))
+            solve(relaxations[thread], legs, budget.share(1 / (len(own) - k)))
             for k, legs in enumerate(own)
         ]
 

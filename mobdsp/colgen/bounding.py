@@ -68,7 +68,7 @@ class Prover:
 
     def _gap(self) -> float:
         value = self._relaxation.master.value
-        return (value - self.bound) / max(abs(value), 1000 * self._goal.unit)
+        return (value - self.bound) / max(abs(value), 1000 * self._goal.least_unit)
 
     @property
     def is_near(self) -> bool:
@@ -80,8 +80,9 @@ class Prover:
         relaxation = self._relaxation
         for done in range(passes):
             relaxation.trim()
+            before = self.passes
             self._pass(budget)
-            if self.bound > cutoff or self._is_spent(budget):
+            if self.passes == before or self.bound > cutoff or self._is_spent(budget):
                 return
             relaxation.improve(min(300 + 150 * done, 3000))
             if abs(self._gap()) < gap and relaxation.master.error < 0.003:

@@ -45,12 +45,11 @@ class Outcome:
 
 def cutoff_for(goal: Goal, cost: float) -> float:
     """A bound above this shows that nothing is cheaper than `cost`."""
-    tolerance = OPTIMAL * max(cost, goal.unit)
-    return (
-        goal.ceiling
-        if cost == math.inf
-        else cost - max(goal.grain - tolerance / 1e3, tolerance * (not goal.grain))
-    )
+    if cost == math.inf:
+        return goal.ceiling
+    if goal.grain:
+        return cost - max(0, goal.grain - 1e-9 * max(cost, goal.unit))
+    return cost - max(OPTIMAL * cost, 1e-300)
 
 
 class Tree:

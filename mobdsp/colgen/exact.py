@@ -9,6 +9,8 @@ from mobdsp.colgen.auto import first_dives
 from mobdsp.colgen.branching import Node, Outcome, Tree
 from mobdsp.colgen.highs import best_partition
 from mobdsp.colgen.job import Job
+from mobdsp.colgen.root import MOST_LEGS
+from mobdsp.model.errors import InputError
 from mobdsp.model.params import Settings, setting
 from mobdsp.model.schedule import Duty, unpack
 from mobdsp.model.team import Team
@@ -87,6 +89,11 @@ class _Search:
 
 def branch_and_price(job: Job, params: BranchAndPriceParams) -> None:
     job.goal.check_provable("bp")
+    if len(instance := job.goal.problem.instance) > MOST_LEGS:
+        raise InputError(
+            f"{instance.name} has {len(instance):,} legs, and bp takes at most {MOST_LEGS:,}. "
+            "Use the algorithm auto."
+        )
     threads = max(1, job.team.size - (params.integer_master == "background"))
     with ThreadPoolExecutor(1) as helper, Team(threads) as team:
         search = _Search(job, params, helper)

@@ -46,6 +46,11 @@ class Goal:
         return self.problem._catalogue.unit(self.charged)
 
     @cached_property
+    def least_unit(self) -> float:
+        """The unit of its least objective alone. What is small against this is small indeed."""
+        return min(self.problem._catalogue.unit({n: w}) for n, w in self.weights.items())
+
+    @cached_property
     def charged(self) -> dict[str, float]:
         """The weights with the expected surcharges."""
         return {name: w + self.expected.get(name, 0) for name, w in self.weights.items()}

@@ -87,7 +87,7 @@ class GuidedSearch:
         guide.random = Random(rng)
         guide.starts = np.searchsorted(sources[order], np.arange(legs + 1))
         guide.neighbours = np.concatenate([after, before])[order].astype(np.int32)
-        guide.totals = np.concatenate([[0], np.tile(flows, 2)[order].cumsum()])
+        guide.totals = np.concatenate([[0.0], np.tile(flows, 2)[order].cumsum()])
         guide.taken, guide.legs = np.zeros(legs, bool), np.zeros(legs, np.int32)
 
     def plan(self, fewest: int, most: int, allowance: float = 0.0) -> Hole:

@@ -25,7 +25,7 @@ class Job:
 
     @cached_property
     def relaxations(self) -> list[Relaxation]:
-        """One for each thread."""
+        """One for each thread. Read this first from one thread alone."""
         return [
             Relaxation(self.goal.problem._tables, rng) for rng in self.rng.spawn(self.team.size)
         ]

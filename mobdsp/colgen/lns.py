@@ -122,7 +122,7 @@ class _Search:
         odds = np.array([params.uniform_weight, params.costly_weight, params.tour_weight])
         self._odds, self._enabled = odds / odds.sum(), odds > 0
         self._successes, self._seconds = np.zeros((2, len(odds)))
-        self._idle = 0
+        self._relaxations, self._idle = job.relaxations, 0
         self._storage = _Storage()
         self._storage.add(job.incumbent.best)
         self._background: Future[list[Duty]] | None = None
@@ -150,7 +150,7 @@ class _Search:
 
     def work(self, thread: int, task: _Task) -> _Repair:
         job, params, hole, started = self._job, self._params, task.hole, clock()
-        relaxation, budget = job.relaxations[thread], job.budget.within(params.repair_seconds)
+        relaxation, budget = self._relaxations[thread], job.budget.within(params.repair_seconds)
         relaxation.pose(job.goal, hole.legs, hole.limits, cold_start(job.goal, hole.duties))
         relaxation.columns.add_packed(*pack(task.stored[-12 * len(hole.legs) :]))
         relaxation.settle(budget, 14, 20, refresh=2)

@@ -22,6 +22,8 @@ _PENALTY = 50_000
 _TOLERANCE = 0.01
 _MOST_LABELS = 8_000_000
 _LABEL_SLICE = 50_000
+_SECONDS_PER_PAIR = 3e-8
+"""About what the part of a pass that cannot be interrupted takes, for each pair of legs."""
 _ITERATIONS = 100
 _ACTIVE, _KEPT, _CROWDED = 5, 8, 12
 """Columns per leg: in the master problem, after trimming, and before it."""
@@ -154,6 +156,8 @@ class Relaxation:
     def prove(self, budget: Budget, width: int) -> float:
         """Add columns of negative reduced cost, and return a proven floor, at most 0, under all
         reduced costs; minus infinity if time runs out."""
+        if budget.remaining <= _SECONDS_PER_PAIR * self.scope.count**2:
+            return -math.inf
         pricer, duals = self.pricer, np.abs(self.prices.duals[self.legs])
         # The completion limits are float32: allow for the rounding of every sum along a duty.
         steps = min(self.scope.tables.longest_duty, len(duals))

@@ -77,7 +77,7 @@ class Problem:
         vars(self)["_own"] = {one.name: one for one in given if isinstance(one, OwnObjective)}
         names = self._catalogue.checked_names(map(_name_of, given))
         if max_duties is not None:
-            max_duties = checked_number("max_duties", max_duties, 1, whole=True)
+            max_duties = checked_number("max_duties", max_duties, 1, 10**6, whole=True)
         if frame is not None:
             frame.corners(names)
             if frame.instance not in (None, instance._fingerprint):

@@ -121,16 +121,14 @@ def front_facts(front: "Front") -> list[str]:
 def certificate_summary(certificate: Certificate) -> str:
     """What a certificate proves, in a few sentences. Limits are rounded up."""
     proven = (
-        f"Bounds are proven in {len(certificate.directions)} of {certificate.attempted} directions."
+        f"Bounds are proven in {len(certificate.directions)} of {certificate.planned} directions."
     )
     if certificate.mean_gap is not None and certificate.worst_gap is not None:
         proven += (
             f" In those, the true front is better by at most {_rounded_up(certificate.mean_gap)} "
             f"on average and {_rounded_up(certificate.worst_gap)} at worst, in normalised units."
         )
-    return (
-        f"{proven} No front has a hypervolume above {_rounded_up(certificate.hypervolume_bound)}."
-    )
+    return f"{proven} No front within the duty cap has a hypervolume above {_rounded_up(certificate.hypervolume_bound)}."
 
 
 def _rounded_up(limit: float) -> str:

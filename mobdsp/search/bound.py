@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mobdsp.colgen.bounding import MOST_PROVEN_LEGS, Prover, round_up, trivial_bound
-from mobdsp.colgen.relaxation import Relaxation
-from mobdsp.colgen.root import cold_start, greedy
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.root import MOST_LEGS, cold_start, greedy, merged_parts, parts, relax_part
 from mobdsp.model.budget import Budget
 from mobdsp.model.errors import InputError
 from mobdsp.model.problem import Problem
@@ -29,6 +30,19 @@ class Bound:
     def __str__(self) -> str:
         state = "the relaxation is solved" if self.converged else "more time may raise it"
         return f"Lower bound {self.lower_bound:,}; {state}"
+
+
+def _settled_root(relaxation: Relaxation, goal: Goal, budget: Budget) -> Snapshot | None:
+    start = cold_start(goal, greedy(goal, relaxation.rng))
+    groups, roots = parts(goal.problem.instance, MOST_LEGS), []
+    for done, legs in enumerate(groups):
+        if budget.over:
+            return None
+        relax_part(
+            relaxation, goal, legs, start, budget.share(1 / (len(groups) - done)), warm=False
+        )
+        roots.append(relaxation.snapshot())
+    return merged_parts(groups, roots)
 
 
 def bound(
@@ -61,10 +75,11 @@ def bound(
         relaxation = Relaxation(goal.problem._tables, rng)
         prover = Prover(relaxation, goal, trivial_bound(goal))
         with showing_progress(progress, budget, lambda: (0, f"bound {prover.bound:,.10g}")):
-            relaxation.pose(goal, np.arange(legs), goal.limits, cold_start(goal, greedy(goal, rng)))
-            relaxation.settle(budget.share(0.5), 40, 2)
-            prover.approach(budget, 2e-6, 60, goal.ceiling)
-            prover.finish(budget)
+            if root := _settled_root(relaxation, goal, budget.share(0.5)):
+                relaxation.pose(goal, np.arange(legs), goal.limits, root)
+                prover.approach(budget, 2e-6, 60, goal.ceiling)
+            if prover.passes:
+                prover.finish(budget)
     if prover.bound > goal.ceiling:
         raise proven_infeasible(problem)
     value = plain(round_up(goal, prover.bound))

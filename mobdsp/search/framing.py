@@ -1,11 +1,13 @@
 """The frame of a front search, which is given or else takes shape during the run."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from mobdsp.archives.front import Front
+from mobdsp.model.errors import InfeasibleError
 from mobdsp.model.frame import Frame
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
@@ -49,13 +51,17 @@ class Framing:
         least = 0 if self._frame else 0.2 * self.reference
         return 1 / np.maximum(self.reference - self.ideal, least)
 
-    def search_ideals(self, means: Means) -> None:
+    def search_ideals(self, means: Means, start: Front | None) -> None:
         """Minimise each objective first, for a search that would not reach the extremes itself."""
         if self._outline:
             step, names = means.budget.share(_SHARE), self.problem.objectives
             step.iterations = step.iterations and _COUNTED_ITERATIONS
-            self._frame = IdealSearch(self._outline, names).run(means._replace(budget=step))
-            self.ideal, self.reference = self._frame.corners(names)
+            known = [list(start.best("duties"))] if start else []
+            with suppress(InfeasibleError):  # The search itself may yet meet a tight cap.
+                self._frame = IdealSearch(self._outline, names, known).run(
+                    means._replace(budget=step)
+                )
+                self.ideal, self.reference = self._frame.corners(names)
 
     def follow(self, values: np.ndarray) -> None:
         """Lower an ideal point of our own to wherever the search has reached."""

@@ -1,14 +1,16 @@
 """One run of a front search: annealing or evolution, column generation and proofs, in turns."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from mobdsp.archives import duty_pool, indicators
 from mobdsp.archives.front import Front
+from mobdsp.colgen.goal import Goal
+from mobdsp.colgen.root import greedy
 from mobdsp.model.problem import Problem
 from mobdsp.search.certify import Certifier
-from mobdsp.search.frames import default_cap
 from mobdsp.search.framing import Framing
 from mobdsp.search.history import History
 from mobdsp.search.hybrid import Hybrid, HybridParams
@@ -33,7 +35,7 @@ class FrontRun:
         sizes = (known._members >= 0).sum(axis=1) if known else np.zeros(1, int)
         self._framing = framing = Framing(problem, int(sizes.min()))
         if not isinstance(params, HybridParams):
-            framing.search_ideals(means)
+            framing.search_ideals(means, known)
         self._problem, self._history = framing.problem, History(framing.reference)
         self._islands = Islands(self._problem, params, framing.scales, means.team, means.rng)
         if known:
@@ -51,7 +53,8 @@ class FrontRun:
         islands, budget, hybrid = self._islands, self._means.budget, self._hybrid
         while True:
             self._observe()
-            step = budget.within(budget.remaining - self._closing_seconds())
+            step = copy(budget)
+            step.deadline -= self._closing_seconds()
             done = islands.generation >= (budget.iterations or np.inf)
             if self._certifier and not step.over and self._certifier.is_due(done):
                 self._certifier.run_round(step)
@@ -94,7 +97,8 @@ class FrontRun:
     def front(self, run: dict[str, Any]) -> Front:
         islands, budget = self._islands, self._means.budget
         if not islands.archive.count:
-            raise nothing_found(self._problem, budget, len(default_cap(self._problem)[1]))
+            enough = len(greedy(Goal(self._problem, {"duties": 1}), self._means.rng))
+            raise nothing_found(self._problem, budget, enough)
         front = Front._from_table(self._problem, *self._table(), run)
         frame = self._framing.final(front, self._hybrid.cheapest if self._hybrid else None)
         front.problem = self._problem._replace(frame=frame)

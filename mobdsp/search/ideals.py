@@ -49,9 +49,11 @@ class IdealSearch:
     """The weighted-sum reference comes first, and then the objectives. Time that one does not
     need goes to the others, and each starts from the best of all schedules found so far."""
 
-    def __init__(self, outline: Outline, names: Iterable[str]) -> None:
+    def __init__(
+        self, outline: Outline, names: Iterable[str], known: Iterable[list[Duty]] = ()
+    ) -> None:
         self._outline, self._names = outline, list(names)
-        self._known: list[list[Duty]] = list(outline.witnesses)
+        self._known: list[list[Duty]] = [*outline.witnesses, *known]
         self._subject = ""
 
     def status(self) -> tuple[float, str]:

@@ -86,4 +86,12 @@ def starting_front(problem: Problem, start: Start) -> Front | None:
         raise InputError(f"this front belongs to another instance than {problem.instance.name}.")
     if not len(start):
         raise InputError("the front to start from is empty.")
-    return start if start.problem.rules == problem.rules else Front(uncapped, start)
+    if start.problem.rules != problem.rules:
+        return Front(uncapped, start)
+    if start.problem._own == problem._own:
+        return start
+    # Other objectives of the user's own must be valued anew; the frame still fits by name.
+    revalued = Front(uncapped, start)
+    if start.frame and set(problem.objectives) <= set(start.objectives):
+        revalued.problem = problem._replace(max_duties=None, frame=start.frame)
+    return revalued

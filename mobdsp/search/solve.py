@@ -122,7 +122,8 @@ def solve(
     settings, goal = read_params(kind, params), goal_for(problem, weights)
     front = starting_front(problem, start)
     with means_for(problem, budget, seed, threads) as means:
-        known = [front.best(goal.weights).duties] if front else []
+        within = front and (front.filter(duties=problem.max_duties or 10**9) or front)
+        known = [within.best(goal.weights).duties] if within else []
         job = begin(goal, means, known, polish=method is not None)
         with showing_progress(progress, budget, lambda: (job.iterations, _status(job))):
             if method and not job.proven:

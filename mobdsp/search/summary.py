@@ -22,7 +22,7 @@ def front_summary(front: Front) -> dict[str, Any]:
     if proof := front.certificate:
         summary["certificate"] = {
             "proven": len(proof.directions),
-            "attempted": proof.attempted,
+            "planned": proof.planned,
             "mean_gap": proof.mean_gap,
             "worst_gap": proof.worst_gap,
             "hypervolume_bound": proof.hypervolume_bound,
@@ -33,7 +33,7 @@ def front_summary(front: Front) -> dict[str, Any]:
 def front_text(front: Front) -> str:
     """The size and hypervolume, a table of the extremes and a balanced schedule, and the proof."""
     about = "about " if front.hypervolume_is_estimate else ""
-    headline = f"{len(front):,} schedules with at most {front.problem.max_duties} duties"
+    headline = f"{len(front):,} schedule{'s' * (len(front) != 1)} with at most {front.problem.max_duties} duties"
     lines = [f"{headline}; hypervolume {about}{front.hypervolume():.4f}", ""]
     rows = {f"least {name}": choice.best(front, name) for name in front.objectives}
     rows["balanced"] = choice.balanced(front)
@@ -41,12 +41,12 @@ def front_text(front: Front) -> str:
     values = front._columns(names)
     lines += table(names, {label: values[k] for label, k in rows.items()})
     if proof := front.certificate:
-        lines += ["", f"Proved bounds in {len(proof.directions)} of {proof.attempted} directions."]
+        lines += ["", f"Proved bounds in {len(proof.directions)} of {proof.planned} directions."]
         if proof.directions:
             gaps = f"{proof.mean_gap:.4f} on average, {proof.worst_gap:.4f} at worst"
             lines.append(f"There the true front is at most this much better: {gaps}.")
         lines.append(
-            f"No front has a hypervolume above {np.ceil(proof.hypervolume_bound * 1e4) / 1e4:.4f}."
+            f"No front within that cap has a hypervolume above {np.ceil(proof.hypervolume_bound * 1e4) / 1e4:.4f}."
         )
     return "\n".join([*lines, ""])
 

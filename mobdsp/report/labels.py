@@ -128,7 +128,8 @@ def certificate_summary(certificate: Certificate) -> str:
             f" In those, the true front is better by at most {_rounded_up(certificate.mean_gap)} "
             f"on average and {_rounded_up(certificate.worst_gap)} at worst, in normalised units."
         )
-    return f"{proven} No front within the duty cap has a hypervolume above {_rounded_up(certificate.hypervolume_bound)}."
+    most = _rounded_up(certificate.hypervolume_bound)
+    return f"{proven} No front within the duty cap has a hypervolume above {most}."
 
 
 def _rounded_up(limit: float) -> str:

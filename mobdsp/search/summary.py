@@ -33,7 +33,8 @@ def front_summary(front: Front) -> dict[str, Any]:
 def front_text(front: Front) -> str:
     """The size and hypervolume, a table of the extremes and a balanced schedule, and the proof."""
     about = "about " if front.hypervolume_is_estimate else ""
-    headline = f"{len(front):,} schedule{'s' * (len(front) != 1)} with at most {front.problem.max_duties} duties"
+    size = f"{len(front):,} schedule{'s' * (len(front) != 1)}"
+    headline = f"{size} with at most {front.problem.max_duties} duties"
     lines = [f"{headline}; hypervolume {about}{front.hypervolume():.4f}", ""]
     rows = {f"least {name}": choice.best(front, name) for name in front.objectives}
     rows["balanced"] = choice.balanced(front)
@@ -45,9 +46,8 @@ def front_text(front: Front) -> str:
         if proof.directions:
             gaps = f"{proof.mean_gap:.4f} on average, {proof.worst_gap:.4f} at worst"
             lines.append(f"There the true front is at most this much better: {gaps}.")
-        lines.append(
-            f"No front within that cap has a hypervolume above {np.ceil(proof.hypervolume_bound * 1e4) / 1e4:.4f}."
-        )
+        most = np.ceil(proof.hypervolume_bound * 1e4) / 1e4
+        lines.append(f"No front within that cap has a hypervolume above {most:.4f}.")
     return "\n".join([*lines, ""])
 
 

@@ -10,24 +10,35 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 from _runs import parser_for, print_table
 
+import mobdsp
+from mobdsp._native import prepare
+from mobdsp.model.budget import Budget
+from mobdsp.model.team import Team
+from mobdsp.search.islands import Islands
+from mobdsp.search.psa import PsaParams
+
 INSTANCES = ("realistic_10_1", "realistic_60_26")
-UNCOMPILED_SECONDS = 5
+UNCOMPILED_SECONDS = 3
 
 
-def rate(benchmark: Path, name: str, seconds: float, threads: int, population: int = 172) -> float:
-    import mobdsp
-
+def rate(benchmark: Path, name: str, seconds: float, threads: int, **params: int) -> float:
     instance = mobdsp.read_instance(benchmark / f"instances/{name}.json")
-    problem = mobdsp.Problem(instance, frame=mobdsp.read_frame(benchmark / f"frames/{name}.json"))
-    params = {"preset": "irace", "population": population}
-    front = mobdsp.pareto(
-        problem, algorithm="psa", params=params, time_limit=seconds, threads=threads
-    )
-    *entries, _ = front.run["history"]
-    first, last = next(entry for entry in entries if entry["evaluations"]), entries[-1]
-    return (last["evaluations"] - first["evaluations"]) / (last["seconds"] - first["seconds"])
+    frame = mobdsp.read_frame(benchmark / f"frames/{name}.json")
+    problem = mobdsp.Problem(instance, frame=frame)
+    ideal, reference = frame.corners(problem.objectives)
+    settings = PsaParams.from_dict({"preset": "irace", **params})
+    prepare()
+    with Team(threads) as team:
+        search = Islands(problem, settings, 1 / (reference - ideal), team, np.random.default_rng(0))
+        while not search.evaluations:
+            search.run_slice(Budget())
+        budget, before = Budget(seconds), search.evaluations
+        while not budget.over:
+            search.run_slice(budget)
+        return (search.evaluations - before) / budget.elapsed
 
 
 def uncompiled_rate(benchmark: Path, name: str) -> float:
@@ -45,7 +56,7 @@ def main() -> None:
     parser.add_argument("--uncompiled", metavar="INSTANCE", help="for this script's own use")
     given = parser.parse_args()
     if given.uncompiled:
-        return print(rate(given.benchmark, given.uncompiled, UNCOMPILED_SECONDS, 1, 2))
+        return print(rate(given.benchmark, given.uncompiled, UNCOMPILED_SECONDS, 1, population=2))
     rows = []
     for name in INSTANCES:
         one, two = (rate(given.benchmark, name, given.seconds, threads) for threads in (1, 2))

@@ -10,7 +10,7 @@ from _runs import Runs, measure, parser_for, print_table
 
 import mobdsp
 
-LARGE_TOURS = 1090
+LARGE_TOURS = 1104
 
 
 def main() -> None:

@@ -57,13 +57,13 @@ class Visit(NamedTuple):
 
 def _without_caps(goal: Goal, root: Snapshot) -> tuple[Goal, Snapshot]:
     """Turn the surcharges on a goal's own caps into weights, for which the same root is optimal."""
+    if not goal.caps:
+        return goal, root
     weights, surcharges, value = dict(goal.weights), root.surcharges.copy(), root.value
     for side, name in enumerate(LIMITED):
         if name in goal.caps and surcharges[side] > 0:
             weights[name] = weights.get(name, 0) + float(surcharges[side])
             value, surcharges[side] = value + surcharges[side] * goal.limits[side], 0
-    if not goal.caps:
-        return goal, root
     return Goal(goal.problem, weights), root._replace(value=value, surcharges=surcharges)
 
 

@@ -11,8 +11,7 @@ from mobdsp.model.params import checked_number
 WORK, MIN_WORK, SPAN, RIDE, CHANGES, SPLITS, PAID, DUTIES = range(8)
 OVERLAP, MAX_SPAN, MAX_WORK, MAX_DRIVE, DRIVING_BREAKS, REST_BREAKS = range(8, 14)
 UNPAID, DRIVE = range(14, 16)
-BASIC_MEASURES = 16
-"""The others are measured only when they are needed."""
+# The measures from here on are taken only when they are needed.
 LONG_BREAKS, MAJOR_MOVES, LONGER_SECOND_PART, MANY_STRETCHES, MISSING_BUFFER = range(16, 21)
 MISSING_STRETCH, LEVELS, EXCESS_CHANGES, MISSING_PART = range(21, 25)
 MAX_MAJOR_MOVES, MAX_PARTS, MAX_STRETCHES = range(25, 28)

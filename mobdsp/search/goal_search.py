@@ -6,12 +6,14 @@ fine for each unit beyond a limit, which reaches the places between weighted sum
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from mobdsp.colgen.directions import Directions, Order, Visit
 from mobdsp.colgen.goal import Goal
 from mobdsp.model.budget import Budget
+from mobdsp.model.evaluation import Evaluation
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
 from mobdsp.search.annealing import Annealer, AnnealingParams
@@ -71,10 +73,11 @@ class GoalSearch:
         active = self._limits < math.inf
         if self._is_met(active):
             return []
-        for k in (order := np.flatnonzero(active)[np.argsort(-self.met()[:, active].sum(axis=0))]):
+        order = np.flatnonzero(active)[np.argsort(-self.met()[:, active].sum(axis=0))]
+        for done, k in enumerate(order):
             active[k] = False
             if budget:
-                self._pursue(active, budget.share(1 / (len(order) - list(order).index(k))), True)
+                self._pursue(active, budget.share(1 / (len(order) - done)), True)
             active[k] = self._is_met(active)
         return np.flatnonzero(active).tolist()
 
@@ -89,27 +92,22 @@ class GoalSearch:
 
     def _pursue(self, active: np.ndarray, budget: Budget, stop_when_met: bool) -> None:
         team, pull = self._means.team, np.ones((self._means.team.size, len(active)))
+        weights = np.where(active, self._weights, _OTHER_SHARE)
         last = self._rounds + (budget.iterations or math.inf)
         while not budget.over and self._rounds < last:
             if stop_when_met and (self._is_met(active) or (self._limits[active] < 0).any()):
                 return
-            known = [self.found[self.best(active)]] if self.found else []
-            orders = [self._order(own, active, known) for own in pull]
-            rngs, steps = self._means.rng.spawn(team.size), [budget] * team.size
-            results = team.each(
-                self._round, range(team.size), orders, [active] * team.size, steps, rngs
-            )
+            best = self.found[self.best(active)] if self.found else None
+            goals = [self._goal(own * weights * self._scales) for own in pull]
+            work = partial(self._round, best, active, budget)
+            results = team.each(work, range(team.size), goals, self._means.rng.spawn(team.size))
             for own, (visit, priced, annealed) in zip(pull, results, strict=True):
                 self._directions.remember(visit)
                 self._keep([priced, *annealed])
-                missed = active & (self._values_of(priced) > self._limits)
+                missed = active & (self._values_of(self._problem.evaluate(priced)) > self._limits)
                 own *= np.where(missed, 2, 0.8) ** self._means.rng.uniform(0.5, 1.5, len(own))
                 own.clip(0.3, 300, out=own)
             self._rounds += 1
-
-    def _order(self, pull: np.ndarray, active: np.ndarray, known: list[Sequence[Duty]]) -> Order:
-        weights = pull * np.where(active, self._weights, _OTHER_SHARE) * self._scales
-        return Order(self._goal(weights), known)
 
     def _goal(self, weights: np.ndarray) -> Goal:
         return Goal(
@@ -118,19 +116,20 @@ class GoalSearch:
 
     def _round(
         self,
-        thread: int,
-        order: Order,
+        best: Sequence[Duty] | None,
         active: np.ndarray,
         budget: Budget,
+        thread: int,
+        goal: Goal,
         rng: np.random.Generator,
     ) -> tuple[Visit, Sequence[Duty], list[list[Duty]]]:
-        visit = self._directions.visit(thread, order._replace(known=()), budget.share(0.4))
+        visit = self._directions.visit(thread, Order(goal), budget.share(0.4))
         step = budget.within(min(0.5 * visit.seconds, 0.2 * budget.remaining))
         trail = self._directions.improve(
             thread, visit, step, math.inf if budget.timed else _COUNTED_REPAIRS
         )
         priced = trail[-1] if trail else self._baseline
-        start = order.known[0] if order.known and (thread + self._rounds) % 2 else priced
+        start = best if best and (thread + self._rounds) % 2 else priced
         annealer = Annealer(self._goal(self._weights * self._scales), _ANNEALING, start, rng)
         annealer.fine(np.where(active, self._limits, 0), _FINE * active * self._scales)
         moves, annealed = _MOVES_PER_LEG * len(self._problem.instance) // _STEPS, []
@@ -143,14 +142,14 @@ class GoalSearch:
                 annealed.append(annealer.best())
         return visit, priced, annealed
 
-    def _values_of(self, duties: Sequence[Duty]) -> np.ndarray:
-        evaluation = self._problem.evaluate(duties)
+    def _values_of(self, evaluation: Evaluation) -> np.ndarray:
         return np.array([evaluation.value(name) for name in self._problem.objectives])
 
     def _keep(self, schedules: Iterable[Sequence[Duty]]) -> None:
         for duties in schedules:
-            values = self._values_of(duties)
+            evaluation = self._problem.evaluate(duties)
+            values = self._values_of(evaluation)
             is_new = not (self._values <= values).all(axis=1).any()
-            if is_new and self._problem.evaluate(duties).feasible:
+            if is_new and evaluation.feasible:
                 self.found.append(duties)
                 self._values = np.vstack([self._values, values])

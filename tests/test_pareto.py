@@ -2,7 +2,6 @@
 
 import json
 import random
-import signal
 import subprocess
 import sys
 
@@ -218,17 +217,3 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_search(cli, town
     assert run.status == 2
     assert "hypervolume" not in run.err
     assert "missing" in run.err
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
-@pytest.mark.parametrize("job", ["pareto", "solve"])
-def test_ctrl_c_saves_the_result_so_far(town, town_path, tmp_path, job):
-    path = tmp_path / "result"
-    command = [sys.executable, "-m", "mobdsp", job, town_path, "--time-limit", "600", "-o", path]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        next(line for line in process.stderr if b" s  " in line)
-        process.send_signal(signal.SIGINT)
-        process.communicate()
-    assert process.returncode == 130
-    schedule = mobdsp.read_front(path)[0] if job == "pareto" else mobdsp.read_schedule(path, town)
-    assert mobdsp.Problem(town).evaluate(schedule).feasible

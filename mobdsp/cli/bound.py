@@ -15,15 +15,17 @@ def command(
     """Prove a lower bound on a weighted sum."""
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, read_weights, time_left
+    from mobdsp.model.budget import until_saved
     from mobdsp.search.bound import bound
 
-    result = bound(
-        load_problem(instance, rules=rules, max_duties=max_duties),
-        weights=read_weights(weights),
-        time_limit=time_left(time_limit),
-        seed=seed,
-        threads=threads,
-        progress=not quiet,
-    )
-    summary = {"lower_bound": result.lower_bound, "converged": result.converged}
-    finish(summary, str(result), json, result.interrupted)
+    with until_saved():
+        result = bound(
+            load_problem(instance, rules=rules, max_duties=max_duties),
+            weights=read_weights(weights),
+            time_limit=time_left(time_limit),
+            seed=seed,
+            threads=threads,
+            progress=not quiet,
+        )
+        summary = {"lower_bound": result.lower_bound, "converged": result.converged}
+        finish(summary, str(result), json, result.interrupted)

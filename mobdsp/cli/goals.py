@@ -36,6 +36,7 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, time_left
     from mobdsp.io.files import check_not_input, check_writable, output_path
+    from mobdsp.model.budget import until_saved
     from mobdsp.search.goals import meet_goals
 
     problem = load_problem(instance, rules=rules, max_duties=max_duties)
@@ -45,19 +46,20 @@ def command(
     if front:
         check_not_input(front, instance, baseline, rules)
         check_writable(front)
-    result = meet_goals(
-        problem,
-        baseline,
-        options.named_texts("--goal", "GOAL", *goals),
-        time_limit=time_left(time_limit, iterations),
-        iterations=iterations,
-        seed=seed,
-        threads=threads,
-        progress=not quiet,
-    )
-    result.schedule.save(path := output_path(output, stem, ".csv"))
-    if front:
-        result.front.save(front)
+    with until_saved():
+        result = meet_goals(
+            problem,
+            baseline,
+            options.named_texts("--goal", "GOAL", *goals),
+            time_limit=time_left(time_limit, iterations),
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            progress=not quiet,
+        )
+        result.schedule.save(path := output_path(output, stem, ".csv"))
+        if front:
+            result.front.save(front)
     rows = {
         name: {"goal": goal, "met": name not in result.unmet}
         | {"before": result.before.value(name), "after": result.after.value(name)}

@@ -18,7 +18,7 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, note_widening, time_left
     from mobdsp.io.files import check_not_input, output_path
-    from mobdsp.model.budget import Budget
+    from mobdsp.model.budget import Budget, until_saved
     from mobdsp.search.ideals import search_ideals
     from mobdsp.search.summary import frame_text
 
@@ -27,8 +27,9 @@ def command(
     stem = f"{problem.instance.name}-frame"
     output_path(output, stem, ".json")
     budget = Budget(time_left(time_limit, iterations), iterations)
-    frame = search_ideals(problem, budget, seed, threads, not quiet)
-    frame.save(path := output_path(output, stem, ".json"))
+    with until_saved():
+        frame = search_ideals(problem, budget, seed, threads, not quiet)
+        frame.save(path := output_path(output, stem, ".json"))
     note_widening(problem, frame)
     summary = frame.to_dict() | {"output": str(path)}
     finish(summary, f"{frame_text(frame)}\nSaved {path}", json, budget.interrupted)

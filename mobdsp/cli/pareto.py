@@ -31,6 +31,7 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, note_widening, time_left
     from mobdsp.io.files import check_not_input, naming, output_path
+    from mobdsp.model.budget import until_saved
     from mobdsp.search.frames import check_frame_fits
     from mobdsp.search.pareto import pareto
     from mobdsp.search.summary import front_summary, front_text
@@ -43,19 +44,20 @@ def command(
     check_not_input(output, instance, frame, rules)
     stem = f"{problem.instance.name}-front"
     output_path(output, stem, ".json")
-    front = pareto(
-        problem,
-        algorithm=algorithm,
-        time_limit=time_left(time_limit, iterations),
-        iterations=iterations,
-        seed=seed,
-        threads=threads,
-        params=params,
-        start=start,
-        certify=certify,
-        progress=not quiet,
-    )
-    front.save(path := output_path(output, stem, ".json"))
+    with until_saved():
+        front = pareto(
+            problem,
+            algorithm=algorithm,
+            time_limit=time_left(time_limit, iterations),
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            params=params,
+            start=start,
+            certify=certify,
+            progress=not quiet,
+        )
+        front.save(path := output_path(output, stem, ".json"))
     if front.frame and not problem.frame and not start:
         note_widening(problem, front.frame)
     if not (front.run["evaluations"] or front.run["interrupted"]):

@@ -25,6 +25,7 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, read_weights, time_left
     from mobdsp.io.files import check_not_input, output_path
+    from mobdsp.model.budget import until_saved
     from mobdsp.search.solve import solve
 
     problem = load_problem(instance, rules=rules, max_duties=max_duties)
@@ -32,19 +33,20 @@ def command(
     check_not_input(output, instance, rules)
     stem = f"{problem.instance.name}-schedule"
     output_path(output, stem, ".csv")
-    result = solve(
-        problem,
-        algorithm=algorithm,
-        weights=named,
-        time_limit=time_left(time_limit, iterations),
-        iterations=iterations,
-        seed=seed,
-        threads=threads,
-        params=params,
-        start=start,
-        progress=not quiet,
-    )
-    result.schedule.save(path := output_path(output, stem, ".csv"))
+    with until_saved():
+        result = solve(
+            problem,
+            algorithm=algorithm,
+            weights=named,
+            time_limit=time_left(time_limit, iterations),
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            params=params,
+            start=start,
+            progress=not quiet,
+        )
+        result.schedule.save(path := output_path(output, stem, ".csv"))
     evaluation = problem.evaluate(result.schedule)
     objectives = evaluation.objectives | {name: evaluation.value(name) for name in named or ()}
     summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}

@@ -4,7 +4,8 @@ import math
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from copy import copy
 from typing import Any
 
@@ -12,6 +13,7 @@ from mobdsp._native import clock
 from mobdsp.model.params import checked_number
 
 DEFAULT_SECONDS = 60.0
+_outer_block: ContextVar[ExitStack | None] = ContextVar("outer_block", default=None)
 
 
 class Budget:
@@ -84,8 +86,16 @@ class Budget:
                 raise KeyboardInterrupt
             self.stop()
 
-        previous = signal.signal(signal.SIGINT, handle)
-        try:
+        with ExitStack() as block:
+            previous = signal.signal(signal.SIGINT, handle) or signal.SIG_DFL
+            (_outer_block.get() or block).callback(signal.signal, signal.SIGINT, previous)
             yield
-        finally:
-            signal.signal(signal.SIGINT, previous or signal.SIG_DFL)
+
+
+@contextmanager
+def until_saved() -> Iterator[None]:
+    """A job in this block catches Ctrl-C until the block ends, so that its result is not lost
+    between the search and the file. Before the job begins, Ctrl-C raises as usual."""
+    with ExitStack() as block:
+        block.callback(_outer_block.reset, _outer_block.set(block))
+        yield

@@ -13,6 +13,7 @@ from mobdsp.colgen.branching import Node, Tree, cutoff_for
 from mobdsp.colgen.guided import GuidedSearch
 from mobdsp.colgen.incumbent import Hole
 from mobdsp.colgen.job import Job
+from mobdsp.colgen.recombining import RecentDuties, recombine
 from mobdsp.colgen.relaxation import Relaxation, Snapshot
 from mobdsp.colgen.root import (
     CAREFUL_PACE,
@@ -29,6 +30,11 @@ from mobdsp.model.params import Settings, setting
 from mobdsp.model.schedule import Duty
 
 _REPAIRS_BEFORE_PROOF = 10
+_GROWTH, _SHRINKAGE = 1.02, 0.85
+"""Factors on the size of holes after a repair that gains nothing, and after one that gains."""
+_LOOSE, _WIDER = 0.7, 1.7
+"""The share of holes in which only some connections are free, and how much larger those are."""
+_RECOMBINING_SHARE, _RECOMBINED_DUTIES = 0.2, 150
 _COOLED = 0.85
 """From this much of the run on, the best schedule is improved, and no worse one accepted."""
 
@@ -38,9 +44,9 @@ class AutoParams(Settings):
     """Parameters of the default method for one schedule."""
 
     smallest_hole: int = setting(10, "Fewest duties that one repair replaces.", low=1, high=400)
-    largest_hole: int = setting(45, "Most duties that one repair replaces.", low=1, high=400)
+    largest_hole: int = setting(90, "Most duties that one repair frees wholly.", low=1, high=400)
     temperature: float = setting(
-        50.0, "About how much worse a repair may be at first, in the literature's cost.", high=1e4
+        80.0, "About how much worse a repair may be at first, in the literature's cost.", high=1e4
     )
 
 
@@ -103,7 +109,9 @@ class _Auto:
         self._legs = np.arange(len(job.goal.problem.instance))
         self._tree = Tree(job.goal, self._legs, job.goal.limits, search.root)
         self._root_due = len(self._legs) <= MOST_LEGS and not job.goal.unpriced
-        self._share = self._proving = self._spent = 0.0
+        self._share = self._proving = self._spent = self._recombining = 0.0
+        self._reach = float(params.smallest_hole)
+        self._recent, self._is_recombining = RecentDuties(len(self._legs)), False
 
     def plan(self) -> Task | None:
         job, params = self._job, self._params
@@ -116,23 +124,41 @@ class _Auto:
         due = self._proving < self._share * self._spent
         if due and (node := self._tree.take(job.incumbent.best_cost)):
             return partial(self._branch, node)
-        heat = (
-            params.temperature
-            * job.goal.unit
-            * max(0, _COOLED - job.budget.progress(job.iterations))
-        )
+        heat = params.temperature * max(0, _COOLED - job.budget.progress(job.iterations))
         if not heat and job.incumbent.best_score < job.incumbent.score:
             job.incumbent.offer(job.incumbent.best)
-        hole = self._search.plan(
-            params.smallest_hole, params.largest_hole, heat * job.rng.exponential()
-        )
-        return partial(self._repair, hole)
+        due = self._recombining < _RECOMBINING_SHARE * self._spent and not self._is_recombining
+        if due and 10 * self._recent.unseen > len(job.incumbent.duties):
+            self._is_recombining = True
+            hole = self._search.plan(_RECOMBINED_DUTIES, _RECOMBINED_DUTIES)
+            return partial(self._recombine, hole, self._recent.take(hole))
+        loose = job.rng.random() < _LOOSE
+        most = self._reach * (_WIDER if loose else 1)
+        allowance = heat * job.goal.unit * job.rng.exponential()
+        hole = self._search.plan(max(params.smallest_hole, most / 3), most, allowance)
+        return partial(self._repair, self._search.loosen(hole) if loose else hole)
 
     def _repair(self, hole: Hole, relaxation: Relaxation) -> Merge:
-        duties = self._search.repair(relaxation, hole, self._job.budget)
+        incumbent, params = self._job.incumbent, self._params
+        duties = self._search.repair(relaxation, hole, self._job.budget, exploring=True)
 
         def merge() -> None:
-            self._job.incumbent.fill(hole, duties)
+            before = incumbent.score
+            incumbent.fill(hole, duties)
+            self._recent.add([*hole.duties, *duties])
+            self._reach *= _SHRINKAGE if incumbent.score < before else _GROWTH
+            self._reach = min(max(self._reach, params.smallest_hole), params.largest_hole)
+
+        return merge
+
+    def _recombine(self, hole: Hole, recent: list[Duty], _: Relaxation) -> Merge:
+        job, started = self._job, clock()
+        duties = recombine(job.goal, hole, recent, job.budget)
+
+        def merge() -> None:
+            self._recombining += self._effort_since(started)
+            self._is_recombining = False
+            job.incumbent.fill(hole, duties)
 
         return merge
 

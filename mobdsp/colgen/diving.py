@@ -21,7 +21,6 @@ from mobdsp.model.schedule import Duty
 _SURE, _LIKELY, _PROBABLE = 0.97, 0.95, 0.7
 """Values from which columns are all fixed, columns may be, and connections may be."""
 _CONNECTIONS_PER_COLUMN = 4
-_NOISE = 0.1
 _STEPS_PER_FULL_PASS = 5
 _ITERATIONS, _MOST_ROUNDS = 50, 4
 """Of the column generation after each step."""
@@ -40,13 +39,15 @@ def _fits(master: Master, column: int) -> bool:
 
 
 @entry
-def _fix_columns(master: Master, random: Random, least: float, most: int, fixed: Ints) -> int:
+def _fix_columns(
+    master: Master, random: Random, noise: float, least: float, most: int, fixed: Ints
+) -> int:
     """Strike out the sure columns, and up to `most` others above a value; list them."""
     columns, count, taken = master.columns, 0, 0
     for column in range(columns.count):
         value = columns.values[column]
         if value > least:
-            rank = -2.0 if value >= _SURE else -value * (1 - _NOISE * uniform(random))
+            rank = -2.0 if value >= _SURE else -value * (1 - noise * uniform(random))
             columns.keys[count] = rank if _fits(master, column) else rank + 4
             columns.items[count] = column
             count += 1
@@ -67,13 +68,13 @@ def _fix_columns(master: Master, random: Random, least: float, most: int, fixed:
 
 
 @entry
-def _fix_connections(master: Master, flows: Flows, random: Random, most: int) -> int:
+def _fix_connections(master: Master, flows: Flows, random: Random, noise: float, most: int) -> int:
     """Require up to `most` of the fractional connections with most flow; count them."""
     columns, scope, count, taken = master.columns, master.columns.scope, 0, 0
     for position in range(scope.count):
         leg = scope.legs[position]
         if scope.alive[leg] and scope.successor[leg] < 0 and 0.1 < flows.flows[leg] < _SURE:
-            columns.keys[count] = -flows.flows[leg] * (1 - _NOISE * uniform(random))
+            columns.keys[count] = -flows.flows[leg] * (1 - noise * uniform(random))
             columns.items[count] = leg
             count += 1
     sort_by(columns.keys, columns.items[0:count])
@@ -93,10 +94,15 @@ def _fix_connections(master: Master, flows: Flows, random: Random, most: int) ->
 
 
 def dive(
-    relaxation: Relaxation, budget: Budget, pace: float, cutoff: float = math.inf
+    relaxation: Relaxation,
+    budget: Budget,
+    pace: float,
+    cutoff: float = math.inf,
+    noise: float = 0.1,
 ) -> list[Duty]:
     """Disjoint, feasible duties for the relaxation's legs, deciding on about `pace` of them a step.
 
+    Values count for up to the share `noise` less, at random, so that dives differ.
     Legs stay uncovered if time runs out, the cost looks set to pass `cutoff`, or the dive is stuck.
     """
     columns, master, random = relaxation.columns, relaxation.master, Random(relaxation.rng)
@@ -105,13 +111,13 @@ def dive(
     refreshed, stale, balance = len(fixed), 0, _EAGER if cutoff == math.inf else _CALM
     while master.value <= cutoff:
         most = 1 + int(pace * len(relaxation.legs) / 7)
-        chosen = fixed[: _fix_columns(master, random, _LIKELY, most, fixed)]
+        chosen = fixed[: _fix_columns(master, random, noise, _LIKELY, most, fixed)]
         joined = 0
         if (columns.values[chosen] >= _SURE).sum() + most > len(chosen):
             measure_flows(columns, flows)
-            joined = _fix_connections(master, flows, random, _CONNECTIONS_PER_COLUMN * most)
+            joined = _fix_connections(master, flows, random, noise, _CONNECTIONS_PER_COLUMN * most)
         if not joined and not len(chosen):
-            chosen = fixed[: _fix_columns(master, random, 0.0, 1, fixed)]
+            chosen = fixed[: _fix_columns(master, random, noise, 0.0, 1, fixed)]
         duties += columns.duties(chosen)
         cutoff -= columns.costs[chosen].sum()
         relaxation.narrow()

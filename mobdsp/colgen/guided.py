@@ -4,6 +4,8 @@ A hole starts at a duty of high reduced cost, and grows along the connections th
 uses and the schedule does not. A dive fills it, starting from the root's duals and columns.
 """
 
+import math
+
 import numpy as np
 
 from mobdsp._native import Flags, Floats, Ints, Longs, Struct, entry, kernel
@@ -23,6 +25,12 @@ _PROMISE = 50
 _BORROWED = 100
 """A repair starts with the root's columns of at most this reduced cost."""
 _ROUNDS = 3
+_DIRECT, _EXPLORING = (0.5, 0.1), (300, 0.9)
+"""How far past the cutoff a dive goes on, and its noise."""
+_WINDOW = 200, 600
+"""The shortest and longest time of day, in minutes, in which a wide hole's connections are free."""
+_KEPT, _SUPPORTED = 0.6, 1 / 3
+"""The chance that a connection stays; it is less for one with less than this weight."""
 
 
 class _Guide(Struct):
@@ -81,6 +89,7 @@ class GuidedSearch:
         before, after, flows = connection_weights(
             root.legs, root.starts, weights * (weights > 1e-4)
         )
+        self._support = before * legs + after, flows
         sources = np.concatenate([before, after])
         order = np.argsort(sources, kind="stable")
         self._guide = guide = _Guide()
@@ -90,7 +99,7 @@ class GuidedSearch:
         guide.totals = np.concatenate([[0.0], np.tile(flows, 2)[order].cumsum()])
         guide.taken, guide.legs = np.zeros(legs, bool), np.zeros(legs, np.int32)
 
-    def plan(self, fewest: int, most: int, allowance: float = 0.0) -> Hole:
+    def plan(self, fewest: float, most: float, allowance: float = 0.0) -> Hole:
         """A hole of a size between these, on a logarithmic scale."""
         incumbent, root = self.incumbent, self.root
         firsts = incumbent.firsts
@@ -105,10 +114,35 @@ class GuidedSearch:
         legs = self._guide.legs[: _grow(self._guide, incumbent.ring, seed, size)]
         return incumbent.hole(legs[incumbent.heads[legs] == legs].tolist(), allowance)
 
-    def repair(self, relaxation: Relaxation, hole: Hole, budget: Budget) -> list[Duty]:
-        """Duties for the hole, or for a part of it if nothing good enough was found."""
-        goal = self.incumbent.goal
-        relaxation.pose(goal, hole.legs, hole.limits, self.root, _BORROWED)
+    def loosen(self, hole: Hole) -> Hole:
+        """Free only some of a hole's connections, so that far more duties can take part: those
+        at one time of day, or else mainly those for which the relaxation has little use."""
+        if hole.cutoff == math.inf:  # Its connections may be what breaks a rule or a limit.
+            return hole
+        instance, ring, rng = self.incumbent.goal.problem.instance, self.incumbent.ring, self._rng
+        before = hole.legs[ring[hole.legs] > hole.legs]
+        after = ring[before]
+        if rng.random() < 0.5:
+            middle, half = instance.start[rng.choice(hole.legs)], rng.uniform(*_WINDOW) / 2
+            stays = (instance.start[after] < middle - half) | (instance.end[before] > middle + half)
+        else:
+            (keys, weights), wanted = self._support, before.astype(np.int64) * len(ring) + after
+            known = np.isin(wanted, keys)
+            support = np.zeros(len(before))
+            support[known] = weights[np.searchsorted(keys, wanted[known])]
+            stays = rng.random(len(before)) < _KEPT * np.minimum(1, support / _SUPPORTED)
+        pairs = zip(before[stays].tolist(), after[stays].tolist(), strict=True)
+        return hole._replace(kept=[(one, other, True) for one, other in pairs])
+
+    def repair(
+        self, relaxation: Relaxation, hole: Hole, budget: Budget, exploring: bool = False
+    ) -> list[Duty]:
+        """Duties for the hole, or for a part of it if nothing good enough was found.
+
+        An exploring dive is more random and gives up later, for the sake of its single duties.
+        """
+        goal, (slack, noise) = self.incumbent.goal, _EXPLORING if exploring else _DIRECT
+        relaxation.pose(goal, hole.legs, hole.limits, self.root, _BORROWED, hole.kept)
         relaxation.columns.add(hole.duties)
         relaxation.settle(budget, _ROUNDS)
-        return dive(relaxation, budget, CAREFUL_PACE, hole.cutoff + 0.5 * goal.unit)
+        return dive(relaxation, budget, CAREFUL_PACE, hole.cutoff + slack * goal.unit, noise)

@@ -13,6 +13,22 @@ from mobdsp.model.schedule import Duty, pack
 
 _COUNTED_NODES = 200
 """In a counted job, the integer programme stops after this many nodes and not by the clock."""
+_MOST_PRESOLVED = 40_000
+"""Entries of a matrix. Presolving heeds no time limit."""
+_FEW_PER_LEG = 3
+_PLAIN_BRANCHING: dict[str, Any] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
+"""With few columns for each leg, this is several times faster than the default."""
 
 
 def _solver(
@@ -103,7 +119,11 @@ def best_partition(
     solver.changeColsIntegrality(len(duties), everything, np.ones(len(duties), np.uint8))
     solver.setSolution(len(duties), everything, (everything < len(known)).astype(float))
     solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.setOptionValue("presolve", "off")  # It heeds no time limit, and gains little here.
+    few = len(duties) <= _FEW_PER_LEG * sum(map(len, known))
+    for name, value in _PLAIN_BRANCHING.items() if few else ():
+        solver.setOptionValue(name, value)
+    if not few or sum(map(len, duties)) > _MOST_PRESOLVED:
+        solver.setOptionValue("presolve", "off")
     if not budget.timed:
         solver.setOptionValue("mip_max_nodes", _COUNTED_NODES)
     solver.run()

@@ -1,13 +1,14 @@
 """The schedule that a neighbourhood search works on, and the best that it has seen."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from mobdsp.colgen.goal import BROKEN, COUNTS, TALLY, Goal, Score
+from mobdsp.colgen.graph import Branch
 from mobdsp.model.schedule import Duty
 
 
@@ -24,6 +25,21 @@ class Hole(NamedTuple):
     """How much of the cutoff lies above the present cost."""
     among: dict[int, Duty]
     """The schedule that they were taken from."""
+    kept: Sequence[Branch] = ()
+    """Connections that the replacement must have too."""
+
+
+def _exchanges(old: set[Duty], new: set[Duty]) -> Iterator[tuple[list[Duty], list[Duty]]]:
+    """The smallest groups of old and of new duties that cover the same legs."""
+    old_of, new_of = ({leg: duty for duty in duties for leg in duty} for duties in (old, new))
+    for first in sorted(duty[0] for duty in new):
+        waiting, legs = [first], []
+        while waiting:
+            if duty := old_of.pop(leg := waiting.pop(), None):
+                legs.append((duty, new_of.get(leg)))
+                waiting += duty + new_of.get(leg, ())
+        if legs and all(duty for _, duty in legs):
+            yield sorted({duty for duty, _ in legs}), sorted({duty for _, duty in legs if duty})
 
 
 class Incumbent:
@@ -80,14 +96,29 @@ class Incumbent:
         legs = np.sort(np.fromiter(chain.from_iterable(duties), np.int32))
         return Hole(duties, legs, limits, cutoff, allowance, self.duties.copy())
 
-    def fill(self, hole: Hole, new: Sequence[Duty]) -> bool:
-        """Accept a replacement that is complete, different and good enough."""
-        if sum(map(len, new)) < len(hole.legs) or set(new) == set(hole.duties):
+    def fill(self, hole: Hole, duties: Sequence[Duty]) -> bool:
+        """Take every part of a replacement that gains by itself, even of an incomplete one. Take
+        the rest if it is complete and good enough. Say whether the schedule changed."""
+        old, new = set(hole.duties) - set(duties), set(duties) - set(hole.duties)
+        changed = False
+        for leaving, coming in list(_exchanges(old, new)):
+            if self._try(leaving, coming, 0):
+                old, new, changed = old - set(leaving), new - set(coming), True
+        if not new or sum(map(len, duties)) < len(hole.legs):
+            return changed
+        if self._holds(old):
+            return self._try(sorted(old), sorted(new), hole.allowance) or changed
+        # Another thread has changed these duties meanwhile.
+        return self.offer([*(set(hole.among.values()) - set(hole.duties)), *duties]) or changed
+
+    def _holds(self, duties: Iterable[Duty]) -> bool:
+        return all(self.duties.get(duty[0]) == duty for duty in duties)
+
+    def _try(self, old: Sequence[Duty], new: Sequence[Duty], allowance: float) -> bool:
+        if not self._holds(old):
             return False
-        if any(self.duties.get(duty[0]) != duty for duty in hole.duties):  # Another thread's work.
-            return self.offer([*(set(hole.among.values()) - set(hole.duties)), *new])
-        tallies, kept = self.goal.tally(new), self.duties.keys() - {d[0] for d in hole.duties}
+        tallies, kept = self.goal.tally(new), self.duties.keys() - {duty[0] for duty in old}
         excess, cost = self.goal.score(np.concatenate([self.tallies[list(kept)], tallies]))
-        if accepted := (excess, cost - hole.allowance) <= self.score:
-            self._exchange(hole.duties, new, tallies)
+        if accepted := (excess, cost - allowance) <= self.score:
+            self._exchange(old, new, tallies)
         return accepted

@@ -23,7 +23,7 @@ from mobdsp.operators.swap import Swap
 from mobdsp.search.nsga2 import Nsga2Params, Population
 from mobdsp.search.psa import PsaParams, Walkers
 
-_SLICE_SECONDS = 0.05
+_SLICE_SECONDS = 0.1
 _SLICE_MOVES = 200_000
 _BURST_MOVES = 4_000
 _ENDLESS = 2**62

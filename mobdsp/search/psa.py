@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from mobdsp._native import FloatMatrix, Floats, IntMatrix, Ints, Struct, entry, kernel
+from mobdsp._native import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct, entry, kernel
 from mobdsp._native.arrays import copy
-from mobdsp._native.random import RAREST, metropolis, uniform
+from mobdsp._native.random import RAREST, chance, metropolis, uniform
 from mobdsp.archives.archive import Archive, ArchiveParams, draw_member, insert
 from mobdsp.archives.archive_tree import covers, find_dominator
 from mobdsp.model.errors import InputError
@@ -26,9 +26,9 @@ from mobdsp.operators.swap import (
 )
 
 _LEAST_WEIGHT = 1e-3
+_SHAKE_HEAT, _SHAKE_BREVITY = 10, 20
 _MANY_OBJECTIVES = 7
-"""With this many, nearly every move is non-dominated. So once the archive has had to be thinned,
-a schedule is new only if it differs by about as much as thinning would lose."""
+"""With this many, nearly every move is non-dominated, also one that annealing accepts."""
 
 _MANUAL = PAPER_SWAP | {
     "population": 100,
@@ -42,6 +42,8 @@ _MANUAL = PAPER_SWAP | {
     "restart_weights": False,
     "restart_tournament": 1,
     "weight_skew": 1,
+    "drifters": 1,
+    "shakes": 0,
 }
 _IRACE = _MANUAL | {
     "population": 172,
@@ -107,12 +109,25 @@ class PsaParams(SwapParams, ArchiveParams):
         tune=(1, 2000),
         log=True,
     )
+    shakes: float = setting(
+        0.9,
+        "Share of restarts that shake any member: ten times as hot as the initial temperature, "
+        "for a twentieth of `restart_after` or until they add to the archive.",
+        high=1,
+        tune=(0, 1),
+    )
     weight_skew: float = setting(
-        3.0,
+        5.0,
         "Weights are uniform numbers to a random power from 1 to this; more favours the extremes.",
         low=1,
         high=10,
         tune=(1, 8),
+    )
+    drifters: float = setting(
+        0.25,
+        "Share of walkers that accept any move that adds to the archive, however far uphill.",
+        high=1,
+        tune=(0, 1),
     )
     repulsion: float = setting(
         1.0,
@@ -140,6 +155,7 @@ class Walkers(Struct):
     """For each walker, the values of the member that last dominated its move."""
     probe: Ints
     idle: Ints
+    shaking: Flags
     weights: Floats
     """The current walker's weights on the objectives' own units."""
     initial_temperature: float
@@ -151,7 +167,9 @@ class Walkers(Struct):
     restart_probability: float
     restart_weights: bool
     restart_tournament: int
+    shakes: float
     weight_skew: float
+    drifters: float
     repulsion: float
     temperature: float
     generation: int
@@ -166,6 +184,7 @@ class Walkers(Struct):
         self.preferences, self.weights = np.zeros((size, objectives)), np.zeros(objectives)
         self.witnesses = np.full((size, objectives), 2**31 - 1, np.int32)
         self.idle, self.probe = np.zeros(size, np.int32), np.zeros(objectives, np.int32)
+        self.shaking = np.zeros(size, bool)
         for name in params.to_dict().keys() & self._fields:
             setattr(self, name, getattr(params, name))
         self.temperature = params.initial_temperature
@@ -196,12 +215,16 @@ def _draw_preferences(walkers: Walkers, preferences: Floats) -> None:
 @kernel
 def _restart(walkers: Walkers, walker: int) -> None:
     archive, random = walkers.archive, walkers.swap.random
-    walkers.idle[walker] = 0
+    walkers.idle[walker], walkers.shaking[walker] = 0, False
     if archive.count and uniform(random) < walkers.restart_probability:
         if walkers.restart_weights:
             _draw_preferences(walkers, walkers.preferences[walker])
         best = draw_member(archive, random)
-        for _ in range(int(walkers.restart_tournament ** min(1.0, 1.5 * uniform(random))) - 1):
+        rivals = int(walkers.restart_tournament ** min(1.0, 1.5 * uniform(random))) - 1
+        if chance(random, walkers.shakes):
+            rivals, walkers.shaking[walker] = 0, True
+            walkers.idle[walker] = walkers.restart_after - walkers.restart_after // _SHAKE_BREVITY
+        for _ in range(rivals):
             other = draw_member(archive, random)
             if weighted(other, walkers.weights) < weighted(best, walkers.weights):
                 best = other
@@ -211,11 +234,13 @@ def _restart(walkers: Walkers, walker: int) -> None:
 
 
 @kernel
-def _is_new(walkers: Walkers, point: Ints, witness: Ints) -> bool:
+def _is_new(walkers: Walkers, point: Ints, witness: Ints, strict: bool) -> bool:
+    """Whether no member is as good. A crowded archive would soon lose a point again that differs
+    by less than its resolution, so strictly such a point is not new."""
     archive = walkers.archive
-    if len(point) >= _MANY_OBJECTIVES:
+    if strict and 4 * archive.count > 3 * archive.capacity:
         for k in range(len(point)):
-            margin = 0.5 * archive.resolution / archive.tree.scales[k]
+            margin = archive.resolution / archive.tree.scales[k]
             walkers.probe[k] = int(min(point[k] + margin, 2**31 - 2))
         point = walkers.probe
     if covers(witness, point):
@@ -230,15 +255,21 @@ def _is_new(walkers: Walkers, point: Ints, witness: Ints) -> bool:
 def _move(walkers: Walkers, schedule: Ints, witness: Ints) -> bool:
     """Try one swap, and say whether it added to the archive."""
     swap, header, temperature = walkers.swap, walkers.archive.header, walkers.temperature
+    if walkers.shaking[walkers.turn]:
+        temperature = _SHAKE_HEAT * walkers.initial_temperature
     if not propose(swap, schedule, walkers.weights, walkers.hard_weight, RAREST * temperature):
         return False
     result = swap.result
-    new = not result[VIOLATION] and _is_new(walkers, result[VALUES:header], witness)
     # Feasible dominates infeasible. Any other dominance also lowers the weighted sum.
     repairs = result[VIOLATION] == 0 and schedule[VIOLATION] > 0
     rise = weighted(result, walkers.weights) - weighted(schedule, walkers.weights)
     rise += walkers.hard_weight * (result[VIOLATION] - schedule[VIOLATION])
-    if not (new or repairs or metropolis(swap.random, rise, temperature)):
+    accepted = repairs or metropolis(swap.random, rise, temperature)
+    if not (accepted or walkers.turn < walkers.drifters * len(walkers.schedules)):
+        return False
+    strict = not accepted or header - VALUES >= _MANY_OBJECTIVES
+    new = not result[VIOLATION] and _is_new(walkers, result[VALUES:header], witness, strict)
+    if not (new or accepted):
         return False
     apply(swap, schedule)
     if new:
@@ -295,6 +326,7 @@ def _advance(walkers: Walkers, generations: int, moves: int) -> None:
             walkers.evaluations += 1
             new = _move(walkers, schedule, walkers.witnesses[walker])
             walkers.idle[walker] = 0 if new else walkers.idle[walker] + 1
+            walkers.shaking[walker] &= not new
             if walkers.idle[walker] >= walkers.restart_after:
                 _restart(walkers, walker)
         _end_turn(walkers)

@@ -217,3 +217,13 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_search(cli, town
     assert run.status == 2
     assert "hypervolume" not in run.err
     assert "missing" in run.err
+
+
+def test_walkers_that_anneal_beat_ones_that_drift_along_a_large_front():
+    problem = mobdsp.Problem(mobdsp.generate(60, seed=1))
+    problem = problem._replace(frame=mobdsp.ideals(problem, time_limit=0))
+    usual, drifting = (
+        mobdsp.pareto(problem, algorithm="psa", iterations=100_000, threads=1, params=params)
+        for params in ({}, {"drifters": 1})
+    )
+    assert usual.hypervolume() > 1.05 * drifting.hypervolume()

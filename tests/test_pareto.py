@@ -112,7 +112,7 @@ def test_a_poor_fronts_certificate_still_encloses_the_true_front(village):
     poor = mobdsp.pareto(
         best.problem,
         algorithm="psa",
-        time_limit=1.5,
+        iterations=300,
         certify=True,
         params={"preset": "basic", "population": 1, "archive_size": 3},
     )

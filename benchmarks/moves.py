@@ -8,6 +8,8 @@ BENCHMARK holds `instances/` and `frames/`. The rates leave out setting up and c
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -24,21 +26,33 @@ INSTANCES = ("realistic_10_1", "realistic_60_26")
 UNCOMPILED_SECONDS = 3
 
 
-def rate(benchmark: Path, name: str, seconds: float, threads: int, **params: int) -> float:
+def rates(
+    benchmark: Path, name: str, seconds: float, threads: Sequence[int], **params: int
+) -> list[float]:
+    """The searches take turns of a second, so that a change in the machine's speed meets all."""
     instance = mobdsp.read_instance(benchmark / f"instances/{name}.json")
     frame = mobdsp.read_frame(benchmark / f"frames/{name}.json")
     problem = mobdsp.Problem(instance, frame=frame)
     ideal, reference = frame.corners(problem.objectives)
-    settings = PsaParams.from_dict({"preset": "irace", **params})
+    settings, scales = PsaParams.from_dict({"preset": "irace", **params}), 1 / (reference - ideal)
     prepare()
-    with Team(threads) as team:
-        search = Islands(problem, settings, 1 / (reference - ideal), team, np.random.default_rng(0))
-        while not search.evaluations:
-            search.run_slice(Budget())
-        budget, before = Budget(seconds), search.evaluations
-        while not budget.over:
-            search.run_slice(budget)
-        return (search.evaluations - before) / budget.elapsed
+    with ExitStack() as stack:
+        teams = [stack.enter_context(Team(size)) for size in threads]
+        searches = [
+            Islands(problem, settings, scales, team, np.random.default_rng(0)) for team in teams
+        ]
+        for search in searches:
+            while not search.evaluations:
+                search.run_slice(Budget())
+        moves, spent = np.zeros(len(searches)), np.zeros(len(searches))
+        while spent.min() < seconds:
+            for k, search in enumerate(searches):
+                budget, before = Budget(1), search.evaluations
+                while not budget.over:
+                    search.run_slice(budget)
+                moves[k] += search.evaluations - before
+                spent[k] += budget.elapsed
+        return (moves / spent).tolist()
 
 
 def uncompiled_rate(benchmark: Path, name: str) -> float:
@@ -56,10 +70,11 @@ def main() -> None:
     parser.add_argument("--uncompiled", metavar="INSTANCE", help="for this script's own use")
     given = parser.parse_args()
     if given.uncompiled:
-        return print(rate(given.benchmark, given.uncompiled, UNCOMPILED_SECONDS, 1, population=2))
+        plain = rates(given.benchmark, given.uncompiled, UNCOMPILED_SECONDS, [1], population=2)
+        return print(*plain)
     rows = []
     for name in INSTANCES:
-        one, two = (rate(given.benchmark, name, given.seconds, threads) for threads in (1, 2))
+        one, two = rates(given.benchmark, name, given.seconds, [1, 2])
         plain = uncompiled_rate(given.benchmark, name)
         rows.append([name, f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}", f"{plain:,.0f}"])
     return print_table(["Instance", "One thread", "Two threads", "Ratio", "Uncompiled"], rows)

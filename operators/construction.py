@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mobdsp._native import Floats, Ints, Longs, Struct, entry, kernel
+from mobdsp._native import Floats, Ints, Longs, Struct, entry, kernel, padded
 from mobdsp._native.random import Random, below
 from mobdsp.model.duty import connection, measure_duty
 from mobdsp.model.objectives import MEASURES
@@ -44,7 +44,7 @@ class Builder(Struct):
         for name in ("owner", "previous", "last", "begin", "open", "scratch"):
             setattr(self, name, np.zeros(legs, np.int32))
         self.weights, self.cost = np.zeros(0), np.zeros(legs)
-        self.measures = np.zeros(MEASURES, np.int64)
+        self.measures = padded(MEASURES, np.int64)
 
     def build(
         self, weights: Mapping[str, float] | None = None, legs: np.ndarray | None = None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mobdsp._native import Floats, IntMatrix, Ints, Struct, kernel
+from mobdsp._native import Floats, IntMatrix, Ints, Struct, kernel, padded
 from mobdsp._native.arrays import copy
 from mobdsp._native.random import Random, below, chance
 from mobdsp.model.duty import connection
@@ -93,11 +93,8 @@ class Swap(Struct):
             setattr(self, name, getattr(params, name))
         self.single_leg = 1 / (1 + params.multi_leg_weight)
         legs = len(pool.tables.legs)
-        self.owner, self.indexed = np.zeros(legs, np.int32), np.zeros(pool.header + legs, np.int32)
-        self.result, self.members = (
-            np.zeros(64 + pool.header, np.int32),
-            np.zeros(legs + 1, np.int32),
-        )
+        self.owner, self.indexed = padded(legs, np.int32), padded(pool.header + legs, np.int32)
+        self.result, self.members = padded(pool.header, np.int32), padded(legs + 1, np.int32)
 
     def forget(self) -> None:
         """Call this when duties have moved in the store."""

@@ -16,6 +16,7 @@ from mobdsp._native.layout import (
     LongMatrix,
     Longs,
     Struct,
+    padded,
 )
 
 __all__ = [
@@ -32,5 +33,6 @@ __all__ = [
     "clock",
     "entry",
     "kernel",
+    "padded",
     "prepare",
 ]

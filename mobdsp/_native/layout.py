@@ -1,6 +1,7 @@
 """The Python side of the data that kernels share: typed arrays, and structs that hold them."""
 
 import inspect
+import math
 from typing import Annotated, Any, ClassVar, NamedTuple, get_args, get_origin
 
 import numpy as np
@@ -28,8 +29,15 @@ LongMatrix = Annotated[NDArray[np.int64], Shape(np.int64, 2)]
 Float32Matrix = Annotated[NDArray[np.float32], Shape(np.float32, 2)]
 FloatMatrix = Annotated[NDArray[np.float64], Shape(np.float64, 2)]
 
-# Spare words round a struct keep two threads' structs off each other's cache lines.
-_PADDING = 8
+_PADDING = 128
+"""In bytes: two cache lines, since processors fetch them in pairs."""
+
+
+def padded(shape: int | tuple[int, ...], dtype: type = np.float64) -> np.ndarray:
+    """Zeros that share no cache line with other data, for one thread to write all the time."""
+    padding = _PADDING // np.dtype(dtype).itemsize
+    size = math.prod(shape) if isinstance(shape, tuple) else shape
+    return np.zeros(size + 2 * padding, dtype)[padding:-padding].reshape(shape)
 
 
 def shape_of(annotation: Any) -> Shape | None:
@@ -61,7 +69,7 @@ class Struct:
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
         self = super().__new__(cls)
-        words = np.zeros(cls._size + 2 * _PADDING, np.int64)[_PADDING:]
+        words = padded(cls._size, np.int64)
         vars(self).update(_words=words, _address=words.ctypes.data)
         return self
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mobdsp._native import Flags, Floats, IntMatrix, Ints, Longs, Struct, entry, kernel
+from mobdsp._native import Flags, Floats, IntMatrix, Ints, Longs, Struct, entry, kernel, padded
 from mobdsp._native.arrays import copy, select_by
 from mobdsp.colgen.graph import Scope, may_connect
 from mobdsp.colgen.prices import Prices, cost_of
@@ -44,7 +44,7 @@ class Columns(Struct):
         self.counts, self.items = np.zeros((capacity, 3), np.int32), np.zeros(capacity, np.int32)
         self.hashes, self.marks = np.zeros(capacity, np.int64), np.zeros(capacity, bool)
         self.table = np.zeros(1 << (2 * capacity).bit_length(), np.int32)
-        self.measures = np.zeros(MEASURES, np.int64)
+        self.measures = padded(MEASURES, np.int64)
 
     def clear(self) -> None:
         self.marks[: self.count] = False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mobdsp._native import Float32Matrix, Floats, Ints, Longs, Struct, kernel
+from mobdsp._native import Float32Matrix, Floats, Ints, Longs, Struct, kernel, padded
 from mobdsp._native.lanes import least_sum
 from mobdsp.colgen.columns import Columns
 from mobdsp.colgen.completion import BY_SPAN, LAYER, Completion, arc_charge, arc_offsets, span_shift
@@ -66,7 +66,7 @@ class Pricer(Struct):
         self.profiles = np.zeros((legs, CELLS), np.float32)
         self.heads = np.zeros(max(CELLS, scope.longest + 1), np.int32)
         self.best, self.best_costs = np.zeros(2 * legs, np.int32), np.zeros(2 * legs)
-        self.path, self.measures = np.zeros(legs, np.int32), np.zeros(MEASURES, np.int64)
+        self.path, self.measures = padded(legs, np.int32), padded(MEASURES, np.int64)
         self.parents, self.keys = np.zeros(0, np.int32), np.zeros(0)
         self.merits, self.overlooked = np.zeros((2, CELLS * legs + 1))
         self.arcs, self.arc_keys = np.zeros(legs, np.int32), np.zeros(legs)

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mobdsp._native import Floats, IntMatrix, Ints, Longs, Struct, entry, kernel
+from mobdsp._native import Floats, IntMatrix, Ints, Longs, Struct, entry, kernel, padded
 from mobdsp._native.arrays import copy, select_by
 from mobdsp.model.duty import measure_duty
 from mobdsp.model.objectives import MEASURES, MIN_WORK, PAID, PART_TIME_SAVING
@@ -45,8 +45,8 @@ class Pool(Struct):
         self.tables, catalogue = problem._tables, problem._catalogue
         self.objectives = np.array([catalogue[n].measure for n in problem.objectives], np.int32)
         self.header, self.most = VALUES + len(self.objectives), (2**31 - 2) // (slots + 2)
-        self.measures = np.zeros(2 * MEASURES, np.int64)  # The spare half pads it.
-        self.savings, self.order = np.zeros(slots + 2), np.zeros(slots + 2, np.int32)
+        self.measures = padded(MEASURES, np.int64)
+        self.savings, self.order = padded(slots + 2), padded(slots + 2, np.int32)
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mobdsp._native import Floats, IntMatrix, Ints, Struct, entry, kernel
+from mobdsp._native import Floats, IntMatrix, Ints, Struct, entry, kernel, padded
 from mobdsp._native.arrays import sort_by
 from mobdsp._native.random import below
 from mobdsp.archives.archive import Archive, ArchiveParams, offer
@@ -58,9 +58,10 @@ class Population(Struct):
     def __init__(self, swap: Swap, archive: Archive, size: int, params: Nsga2Params) -> None:
         self.swap, self.archive = swap, archive
         self.size = self.count = size
-        self.schedules = np.zeros((2 * size, archive.records.shape[1]), np.int32)
-        self.order, self.rank = np.arange(2 * size, dtype=np.int32), np.zeros(2 * size, np.int32)
-        self.crowding, self.keys = np.zeros(2 * size), np.zeros(2 * size)
+        self.schedules = padded((2 * size, archive.records.shape[1]), np.int32)
+        self.order, self.rank = padded(2 * size, np.int32), padded(2 * size, np.int32)
+        self.order[:] = range(2 * size)
+        self.crowding, self.keys = padded(2 * size), padded(2 * size)
 
     def advance(self, generations: int, moves: int) -> None:
         """Make up to `moves` children; stop at `generations`, or when the pool is full."""

@@ -6,7 +6,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from mobdsp._native import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct, entry, kernel
+from mobdsp._native import (
+    Flags,
+    FloatMatrix,
+    Floats,
+    IntMatrix,
+    Ints,
+    Struct,
+    entry,
+    kernel,
+    padded,
+)
 from mobdsp._native.arrays import copy
 from mobdsp._native.random import RAREST, chance, metropolis, uniform
 from mobdsp.archives.archive import Archive, ArchiveParams, draw_member, insert
@@ -180,11 +190,12 @@ class Walkers(Struct):
     def __init__(self, swap: Swap, archive: Archive, size: int, params: PsaParams) -> None:
         self.swap, self.archive = swap, archive
         objectives = archive.header - VALUES
-        self.schedules = np.zeros((size, archive.records.shape[1]), np.int32)
-        self.preferences, self.weights = np.zeros((size, objectives)), np.zeros(objectives)
-        self.witnesses = np.full((size, objectives), 2**31 - 1, np.int32)
-        self.idle, self.probe = np.zeros(size, np.int32), np.zeros(objectives, np.int32)
-        self.shaking = np.zeros(size, bool)
+        self.schedules = padded((size, archive.records.shape[1]), np.int32)
+        self.preferences, self.weights = padded((size, objectives)), padded(objectives)
+        self.witnesses = padded((size, objectives), np.int32)
+        self.witnesses.fill(2**31 - 1)
+        self.idle, self.probe = padded(size, np.int32), padded(objectives, np.int32)
+        self.shaking = padded(size, bool)
         for name in params.to_dict().keys() & self._fields:
             setattr(self, name, getattr(params, name))
         self.temperature = params.initial_temperature

@@ -29,6 +29,15 @@ _EXTREMES_FROM = 0.4
 _EXTREME_SOFTNESS, _LEANING = 0.01, 0.15
 """The weight of the other objectives in an extreme direction, and in an opening one."""
 _MOST_OPENERS = 6
+_STEADYING = 20
+"""An opening direction's charge for a change of tour, in the literature's cost, where `changes` is
+no objective. Without it, so many duties cost the same that a cold relaxation settles slowly."""
+_COLD_SECONDS_PER_LEG = 8e-4
+"""About the least that a first round of any use takes."""
+_HEAD_START = 0.25
+"""PSA gains fastest at first. It runs alone for as long as that round, or this much of the run."""
+_FIRST_ROUND = 0.6
+"""The most of the remaining time that the first round takes."""
 _PATIENCE = 1.5
 _LAST_STRETCH = 0.9
 """From here on, all time goes to PSA."""
@@ -64,6 +73,12 @@ class HybridParams(PsaParams):
     )
 
 
+def _steadied(goal: Goal) -> Goal:
+    if goal.unpriced:  # Pricing charges for changes already.
+        return goal
+    return Goal(goal.problem, {"changes": _STEADYING * goal.unit, **goal.weights})
+
+
 class Hybrid:
     """Rounds in which every thread visits a direction alternate with slices of PSA."""
 
@@ -79,8 +94,8 @@ class Hybrid:
         self.directions = Directions(problem, means.team.size, means.rng)
         self._aim = Aim(problem, reference, islands, means.rng)
         count = len(problem.objectives)
-        self._openers = [self._aim.goal(np.full(count, 1 / count))]
-        self._openers += [self._aim.goal(row) for row in np.eye(count) + _LEANING][:_MOST_OPENERS]
+        shares = [np.full(count, 1 / count), *(np.eye(count) + _LEANING)[:_MOST_OPENERS]]
+        self._openers = [_steadied(self._aim.goal(row)) for row in shares]
         self._openers += [Goal(problem, COST)] * (problem.frame is None)
         self._extremes = list(range(count))
         self.cheapest: list[Duty] | None = None
@@ -126,9 +141,12 @@ class Hybrid:
             return False
         if not budget.timed:
             return self._rounds * _COUNTED_GENERATIONS <= self._islands.generation
+        cold = _COLD_SECONDS_PER_LEG * len(self._problem.instance)
+        if budget.progress(0) < _HEAD_START and budget.elapsed < cold:
+            return False
         if not self._islands.archive.count:
             return self._seconds <= 0.8 * budget.elapsed
-        usual = self._seconds / max(1, self._rounds)
+        usual = self._seconds / self._rounds if self._rounds else cold
         if budget.progress(0) > _LAST_STRETCH or budget.remaining < 1.5 * usual:
             return False
         share = self._params.colgen_share * min(1, 0.2 + 2 * self._fruitful)
@@ -149,6 +167,8 @@ class Hybrid:
                 budget = budget.within(
                     max(_PATIENCE * self._seconds / self._rounds, 0.03 * budget.remaining)
                 )
+            elif self._islands.archive.count:
+                budget = budget.share(_FIRST_ROUND)
         budget, ready = budget.share(0.85), list[float]()
 
         def work(thread: int, order: Order) -> tuple[Visit, list[list[Duty]]]:

@@ -18,8 +18,8 @@ from mobdsp.archives.archive_tree import (
     rebuild,
     weakly_worse,
 )
-from mobdsp.model.params import Settings, setting
-from mobdsp.model.records import SIZE, VALUES, VIOLATION, copy_schedule
+from mobdsp.operators.records import SIZE, VALUES, VIOLATION, copy_schedule
+from mobdsp.runtime.params import Settings, setting
 
 _MOST_CELLS = 4_000_000
 
@@ -35,7 +35,7 @@ class ArchiveParams(Settings):
         high=1_000_000,
     )
 
-    def _capacity(self, objectives: int, width: int) -> int:
+    def capacity_for(self, objectives: int, width: int) -> int:
         usual = min(10_000 if objectives <= 6 else 2_500, max(200, _MOST_CELLS // width))
         return max(objectives, self.archive_size or usual)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from mobdsp.model.errors import InputError
+from mobdsp.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

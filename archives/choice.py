@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mobdsp.model.errors import InfeasibleError, InputError
-from mobdsp.model.params import checked_number
+from mobdsp.runtime.errors import InfeasibleError, InputError
+from mobdsp.runtime.params import checked_number
 
 if TYPE_CHECKING:
     from mobdsp.archives.front import Front
@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 def within(front: "Front", limits: Mapping[str, float]) -> np.ndarray:
     """The schedules that keep all upper limits."""
-    values = front._columns(list(limits))
+    values = front.columns(list(limits))
     return np.flatnonzero((values <= _point("the limit on", limits)).all(axis=1))
 
 
 def nearly_within(front: "Front", limits: Mapping[str, float], count: int) -> np.ndarray:
     """The schedules that pass the limits by least, in normalised units; nearest first."""
-    values = front._columns(list(limits))
+    values = front.columns(list(limits))
     excess = np.maximum(0, values - _point("the limit on", limits)) / _scale(front, list(limits))[1]
     return _ranked(front, excess.sum(axis=1))[:count]
 
@@ -30,15 +30,15 @@ def best(front: "Front", goal: str | Mapping[str, float] | None) -> int:
     """The schedule with the least value of an objective, or of a weighted sum."""
     if not (goal is None or isinstance(goal, str | Mapping)):
         raise InputError(f"give an objective's name or weights by name, not {goal!r}.")
-    weights = front.problem._catalogue.checked_weights({goal: 1} if isinstance(goal, str) else goal)
-    return int(_ranked(front, front._columns(list(weights)) @ list(weights.values()))[0])
+    weights = front.problem.catalogue.checked_weights({goal: 1} if isinstance(goal, str) else goal)
+    return int(_ranked(front, front.columns(list(weights)) @ list(weights.values()))[0])
 
 
 def nearest(front: "Front", target: Mapping[str, float]) -> int:
     """The schedule at the least distance from a target, in normalised units."""
     if not target:
         raise InputError("give a target for at least one objective, such as paid=5000.")
-    offsets = front._columns(list(target)) - _point("the target for", target)
+    offsets = front.columns(list(target)) - _point("the target for", target)
     offsets = offsets / _scale(front, list(target))[1]
     return int(_ranked(front, np.square(offsets).sum(axis=1))[0])
 
@@ -70,7 +70,7 @@ def _scale(front: "Front", names: Sequence[str]) -> tuple[np.ndarray, np.ndarray
     """Each objective's origin and unit: the frame's, or else those of the front's own range."""
     if not len(front):
         raise InfeasibleError("the front is empty: no schedule meets the limits.")
-    values = front._columns(names).astype(float)
+    values = front.columns(names).astype(float)
     origin, unit = values.min(axis=0), np.ptp(values, axis=0)
     for k, name in enumerate(names):
         if front.frame and name in front.frame.ideal and name in front.frame.reference:

@@ -12,9 +12,9 @@ import pandas as pd
 
 from mobdsp.archives import indicators
 from mobdsp.archives.front import Front, check_alike
-from mobdsp.model.errors import InputError
 from mobdsp.model.frame import Frame
 from mobdsp.model.objectives import COST
+from mobdsp.runtime.errors import InputError
 
 __all__ = ["Comparison", "compare"]
 
@@ -74,7 +74,7 @@ def compare(
     names, given = _named(fronts)
     objectives = given[0].objectives
     frame, notes = (frame, []) if frame else _common_frame(given)
-    given[0].problem._replace(
+    given[0].problem.replace(
         objectives=objectives, max_duties=None, frame=frame
     )  # Checks the frame.
     frame = replace(frame, weighted_sum=_weighted_sum(frame, given))
@@ -123,7 +123,7 @@ def _common_frame(fronts: Sequence[Front]) -> tuple[Frame, list[str]]:
         notes = ["The fronts' frames differ, so all are measured in the least that holds them."]
         notes = notes if differ else []
     else:
-        values = np.concatenate([front._columns(objectives) for front in fronts])
+        values = np.concatenate([front.columns(objectives) for front in fronts])
         ideal, ranges = values.min(axis=0), np.ptp(values, axis=0)
         reference = ideal + np.where(ranges, ranges * (1 + _MARGIN), 1)
         notes = ["No front has a frame, so the figures are relative to these fronts' own range."]
@@ -142,7 +142,7 @@ def _weighted_sum(frame: Frame, fronts: Sequence[Front]) -> Mapping[str, float] 
 
 
 def _duty_counts(front: Front) -> np.ndarray:
-    return (front._members >= 0).sum(axis=1)
+    return (front.members >= 0).sum(axis=1)
 
 
 def _within_cap(
@@ -154,7 +154,7 @@ def _within_cap(
         raise InputError(f"every schedule of {name} has {excess}.")
     if not kept.all():
         notes.append(f"Left out of {name}: {(~kept).sum()} of {len(kept)} schedules with {excess}.")
-    return front._columns(objectives)[kept]
+    return front.columns(objectives)[kept]
 
 
 def _dominated(values: Sequence[np.ndarray]) -> list[np.ndarray]:

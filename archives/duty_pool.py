@@ -8,12 +8,12 @@ from itertools import compress
 
 import numpy as np
 
-from mobdsp.model.errors import InputError
 from mobdsp.model.evaluation import Evaluation, with_part_time
 from mobdsp.model.explain import faults
 from mobdsp.model.objectives import ALL_VIOLATIONS
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, pack
+from mobdsp.runtime.errors import InputError
 
 _CELLS = 1 << 21
 """How many legs, over all schedules, are checked at once."""
@@ -75,13 +75,13 @@ def objective_values(
 
 def duty_values(problem: Problem, duties: Sequence[Duty], names: Sequence[str]) -> np.ndarray:
     """A row of objectives for each duty, as a full-time one."""
-    columns = [problem._catalogue[name].measure for name in names]
-    return problem._measure(duties)[:, columns] / problem._catalogue.steps(names)
+    columns = [problem.catalogue[name].measure for name in names]
+    return problem.measure(duties)[:, columns] / problem.catalogue.steps(names)
 
 
 def checked_values(problem: Problem, duties: Sequence[Duty], members: np.ndarray) -> np.ndarray:
     """The problem's objectives for each schedule. Refuses a schedule that is not feasible."""
-    measures = problem._measure(duties)
+    measures = problem.measure(duties)
     broken = np.append(measures[:, ALL_VIOLATIONS].any(axis=1), False)
     wrong = broken[members].any(axis=1) | ~_covers_once(duties, members, len(problem.instance))
     if problem.max_duties is not None:

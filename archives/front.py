@@ -11,10 +11,10 @@ import numpy as np
 
 from mobdsp.archives import choice, duty_pool, indicators
 from mobdsp.archives.certificate import Certificate
-from mobdsp.model.errors import InputError
 from mobdsp.model.frame import Frame
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
+from mobdsp.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +48,7 @@ class Front:
         self._fill(problem, duties, members[kept], values[kept], {}, None)
 
     @classmethod
-    def _from_table(
+    def from_table(
         cls,
         problem: Problem,
         duties: list[Duty],
@@ -72,7 +72,7 @@ class Front:
         certificate: Certificate | None,
     ) -> None:
         self.problem, self.run, self.certificate = problem, run, certificate
-        self._duties, self._members = duties, np.asarray(members, np.int32)
+        self.duties, self.members = duties, np.asarray(members, np.int32)
         self.values = _whole_if_possible(np.asarray(values))
         self.values.flags.writeable = False
         self._other_columns: dict[str, np.ndarray] = {}
@@ -93,7 +93,7 @@ class Front:
     def __getitem__(self, index: int) -> Schedule:
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"the front has {len(self)} schedules, so none has the index {index}.")
-        return Schedule(self._duties[k] for k in self._members[index].tolist() if k >= 0)
+        return Schedule(self.duties[k] for k in self.members[index].tolist() if k >= 0)
 
     def __iter__(self) -> Iterator[Schedule]:
         return (self[k] for k in range(len(self)))
@@ -118,7 +118,7 @@ class Front:
 
     def filter(self, **limits: float) -> "Front":
         """The schedules that keep upper limits, as in `filter(splits=0)`. There may be none."""
-        return self._take(choice.within(self, limits))
+        return self.take(choice.within(self, limits))
 
     def best(self, goal: str | Mapping[str, float] | None = None) -> Schedule:
         """The schedule with the least of an objective, or of a sum with weights by name.
@@ -137,27 +137,27 @@ class Front:
 
     def subset(self, count: int) -> "Front":
         """At most `count` schedules that stand for the front: the centre, extremes and a spread."""
-        return self._take(choice.spread(self, count))
+        return self.take(choice.spread(self, count))
 
     def merge(self, *others: "Front") -> "Front":
         """The non-dominated schedules of all, in the first frame that allows the most duties."""
         fronts = (self, *others)
         check_alike(fronts, [f"front {k + 1}" for k in range(len(fronts))])
         widest = max(fronts, key=lambda one: (one.problem.max_duties or np.inf, bool(one.frame)))
-        problem = self.problem._replace(max_duties=widest.problem.max_duties, frame=widest.frame)
-        duties, members = duty_pool.joined([(one._duties, one._members) for one in fronts])
-        for name, own in problem._own.items():
+        problem = self.problem.replace(max_duties=widest.problem.max_duties, frame=widest.frame)
+        duties, members = duty_pool.joined([(one.duties, one.members) for one in fronts])
+        for name, own in problem.own_objectives.items():
             if own.function is None:
-                problem._own[name] = replace(own, recorded=_recorded(fronts, name))
-        values = np.concatenate([one._columns(self.objectives) for one in fronts])
+                problem.own_objectives[name] = replace(own, recorded=_recorded(fronts, name))
+        values = np.concatenate([one.columns(self.objectives) for one in fronts])
         kept = _non_dominated_in_order(values)
-        return Front._from_table(problem, duties, members[kept], values[kept], {})
+        return Front.from_table(problem, duties, members[kept], values[kept], {})
 
     def to_pandas(self) -> "pd.DataFrame":
         """The values as a table, whose index gives each schedule's place in the front."""
         import pandas as pd
 
-        columns = {name: _whole_if_possible(self._column(name)) for name in self.objectives}
+        columns = {name: _whole_if_possible(self.column(name)) for name in self.objectives}
         return pd.DataFrame(columns).rename_axis("schedule")
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -181,23 +181,23 @@ class Front:
             )
         return indicators.hypervolume(self.frame.normalise(self.values, self.objectives))
 
-    def _take(self, rows: np.ndarray) -> "Front":
-        members, values = self._members[rows], self.values[rows]
-        return Front._from_table(self.problem, self._duties, members, values, dict(self.run))
+    def take(self, rows: np.ndarray) -> "Front":
+        members, values = self.members[rows], self.values[rows]
+        return Front.from_table(self.problem, self.duties, members, values, dict(self.run))
 
-    def _column(self, name: str) -> np.ndarray:
+    def column(self, name: str) -> np.ndarray:
         """Every schedule's value of any objective."""
-        return self._columns([name])[:, 0]
+        return self.columns([name])[:, 0]
 
-    def _columns(self, names: Sequence[str]) -> np.ndarray:
+    def columns(self, names: Sequence[str]) -> np.ndarray:
         """Every schedule's values of any objectives."""
         known = dict(zip(self.objectives, self.values.T, strict=True)) | self._other_columns
         if missing := [
-            name for name in names if name not in known and self.problem._catalogue[name]
+            name for name in names if name not in known and self.problem.catalogue[name]
         ]:
-            duties, members = duty_pool.compacted(self._duties, self._members)
+            duties, members = duty_pool.compacted(self.duties, self.members)
             values = duty_pool.objective_values(
-                self.problem, self.problem._measure(duties), members, missing
+                self.problem, self.problem.measure(duties), members, missing
             )
             self._other_columns.update(zip(missing, values.T, strict=True))
             known |= self._other_columns
@@ -208,8 +208,8 @@ def _recorded(fronts: Sequence[Front], name: str) -> dict[Duty, int]:
     """The measures of a user's objective for all duties of these fronts."""
     recorded: dict[Duty, int] = {}
     for one in fronts:
-        column = one.problem._measure(one._duties)[:, one.problem._catalogue[name].measure]
-        recorded.update(zip(one._duties, column.tolist(), strict=True))
+        column = one.problem.measure(one.duties)[:, one.problem.catalogue[name].measure]
+        recorded.update(zip(one.duties, column.tolist(), strict=True))
     return recorded
 
 
@@ -229,7 +229,7 @@ def check_alike(fronts: Sequence[Front], names: Sequence[str]) -> None:
         if not isinstance(front, Front):
             raise InputError(f"{name} is no Front. Open a front's file with mobdsp.read_front.")
         ours, theirs, both = fronts[0].problem, front.problem, f"{names[0]} and {name}"
-        if ours.instance._fingerprint != theirs.instance._fingerprint:
+        if ours.instance.fingerprint != theirs.instance.fingerprint:
             instances = f"{ours.instance.name} and {theirs.instance.name}"
             raise InputError(f"{both} belong to different instances ({instances}).")
         if set(ours.objectives) != set(theirs.objectives):

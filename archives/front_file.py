@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
+from mobdsp.agreements.rules import Rules
 from mobdsp.archives import duty_pool, indicators
 from mobdsp.archives.certificate import Certificate
 from mobdsp.archives.front import Front
 from mobdsp.io.files import naming, read_json, write_atomically
-from mobdsp.model.errors import InfeasibleError, InputError
 from mobdsp.model.frame import Frame
 from mobdsp.model.instance import Instance
-from mobdsp.model.own import MOST_STEPS, OwnObjective
-from mobdsp.model.params import checked_number
+from mobdsp.model.own_objective import MOST_STEPS, OwnObjective
 from mobdsp.model.problem import Problem
-from mobdsp.model.rules import Rules
 from mobdsp.model.schedule import Duty, pack, unpack, without_cycle_collection
+from mobdsp.runtime.errors import InfeasibleError, InputError
+from mobdsp.runtime.params import checked_number
 
 __all__ = ["read_front"]
 
@@ -38,7 +38,7 @@ def write_front(front: Front, path: str | PathLike[str]) -> None:
     """Write a front atomically, with a line for each field and each schedule."""
     _refuse_empty(front, path)
     problem = front.problem
-    duties, members = duty_pool.compacted(front._duties, front._members)
+    duties, members = duty_pool.compacted(front.duties, front.members)
     cap = {"max_duties": problem.max_duties} if problem.max_duties else {}
     fields: dict[str, Any] = {
         "format": FORMAT,
@@ -49,7 +49,7 @@ def write_front(front: Front, path: str | PathLike[str]) -> None:
         "rules": problem.rules.to_dict(),
         "run": {**front.run, "history": front.run.get("history", [])},
         **({"certificate": front.certificate.to_dict()} if front.certificate else {}),
-        **({"own_objectives": _own_fields(problem, duties)} if problem._own else {}),
+        **({"own_objectives": _own_fields(problem, duties)} if problem.own_objectives else {}),
         "instance": problem.instance.to_dict(),
     }
     head = "".join(f'"{key}": {_json(value)},\n' for key, value in fields.items())
@@ -60,10 +60,10 @@ def write_front(front: Front, path: str | PathLike[str]) -> None:
 
 def _own_fields(problem: Problem, duties: list[Duty]) -> dict[str, Any]:
     """A user's objectives are stored as each duty's value, and never as code."""
-    values = duty_pool.duty_values(problem, duties, list(problem._own)).T
+    values = duty_pool.duty_values(problem, duties, list(problem.own_objectives)).T
     return {
         name: {key: getattr(own, key) for key in _OWN_KEYS} | {"duties": column}
-        for (name, own), column in zip(problem._own.items(), values, strict=True)
+        for (name, own), column in zip(problem.own_objectives.items(), values, strict=True)
     }
 
 
@@ -203,7 +203,7 @@ def _front(data: dict[str, Any], problem: Problem, duties: list[Duty]) -> Front:
     for k in np.flatnonzero(~indicators.non_dominated(values)):
         other = next(j for j in np.flatnonzero((values <= values[k]).all(axis=1)) if j != k)
         raise InputError(f"schedule {k + 1} is dominated or repeated by schedule {other + 1}.")
-    return Front._from_table(problem, duties, members, values, _run(data))
+    return Front.from_table(problem, duties, members, values, _run(data))
 
 
 def _indices(
@@ -253,7 +253,7 @@ def _check_certificate(front: Front, certificate: Certificate) -> None:
     checked_number("planned in the certificate", certificate.planned, len(certificate.directions))
     for number, direction in enumerate(certificate.directions, 1):
         with _inside("certificate"):
-            sums = front._columns(list(direction.weights)) @ list(direction.weights.values())
+            sums = front.columns(list(direction.weights)) @ list(direction.weights.values())
         gap = sums.min() - direction.lower_bound
         if not (gap >= -_TOLERANCE and abs(gap - direction.gap) <= _TOLERANCE):
             raise InputError(

@@ -37,7 +37,7 @@ def searched(tours: int, count: int, time_limit: float) -> mobdsp.Front:
     """At most `count` schedules, drawn evenly from a search that may keep more."""
     problem, params = mobdsp.Problem(mobdsp.generate(tours)), {"archive_size": count * 6 // 5}
     front = mobdsp.pareto(problem, algorithm="psa", time_limit=time_limit, params=params)
-    return front._take(np.linspace(0, len(front) - 1, min(count, len(front))).astype(int))
+    return front.take(np.linspace(0, len(front) - 1, min(count, len(front))).astype(int))
 
 
 def visit(page: Page, report: Path) -> dict[str, float]:
@@ -84,7 +84,7 @@ def main() -> None:
         front = mobdsp.read_front(given.front)
     else:
         front = searched(given.tours, given.schedules, given.time_limit)
-    print(f"{front}, up to {front._members.shape[1]} duties each")
+    print(f"{front}, up to {front.members.shape[1]} duties each")
 
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         saved, report = Path(folder, "front.json"), Path(folder, "report.html")

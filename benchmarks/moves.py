@@ -17,10 +17,10 @@ from _runs import parser_for, print_table
 
 import mobdsp
 from mobdsp._native import prepare
-from mobdsp.model.budget import Budget
-from mobdsp.model.team import Team
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.team import Team
 from mobdsp.search.islands import Islands
-from mobdsp.search.psa import PsaParams
+from mobdsp.search.psa_params import PsaParams
 
 INSTANCES = ("realistic_10_1", "realistic_60_26")
 UNCOMPILED_SECONDS = 3

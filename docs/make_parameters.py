@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from mobdsp.model.params import Declaration, Settings
+from mobdsp.runtime.params import Declaration, Settings
 from mobdsp.tuning.trial import PARAMS, finds_front
 
 PAGE = Path(__file__).with_name("parameters.md")
@@ -52,14 +52,14 @@ def table(header: list[str], rows: Iterable[list[str]]) -> str:
 
 def sections(algorithm: str, kind: type[Settings]) -> Iterator[str]:
     yield f"## `{'pareto' if finds_front(algorithm) else 'solve'} --algorithm {algorithm}`\n"
-    if not (declared := kind._declarations()):
+    if not (declared := kind.declarations()):
         yield "It has no parameters.\n"
         return
     yield table(
         ["Parameter", "Default", "Allowed", "Tuned over", "Meaning"],
         ([f"`{n}`", shown(d.default), allowed(d), tuned(d), d.doc] for n, d in declared.items()),
     )
-    if presets := {name: kind.from_dict({"preset": name}).to_dict() for name in kind._presets}:
+    if presets := {name: kind.from_dict({"preset": name}).to_dict() for name in kind.presets}:
         names = [n for n, d in declared.items() if any(p[n] != d.default for p in presets.values())]
         yield "Presets, with the parameters in which any differs from the defaults:\n"
         yield table(

@@ -4,28 +4,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mobdsp.agreements.rules import Rules
     from mobdsp.archives.certificate import Certificate
     from mobdsp.archives.compare import compare
     from mobdsp.archives.front import Front
     from mobdsp.archives.front_file import read_front
     from mobdsp.io.frame import read_frame
-    from mobdsp.io.gtfs import import_gtfs
-    from mobdsp.io.instance import read_instance
     from mobdsp.io.schedule import read_schedule
     from mobdsp.io.settings import read_rules
-    from mobdsp.model.errors import InfeasibleError, InputError
+    from mobdsp.jobs.bound import Bound, bound
+    from mobdsp.jobs.goals import GoalResult, meet_goals
+    from mobdsp.jobs.ideals import ideals
+    from mobdsp.jobs.pareto import pareto
+    from mobdsp.jobs.solve import Result, solve
     from mobdsp.model.evaluation import Evaluation
     from mobdsp.model.frame import Frame
     from mobdsp.model.instance import Instance
-    from mobdsp.model.own import objective
+    from mobdsp.model.own_objective import objective
     from mobdsp.model.problem import Problem
-    from mobdsp.model.rules import Rules
     from mobdsp.model.schedule import Schedule
-    from mobdsp.search.bound import Bound, bound
-    from mobdsp.search.goals import GoalResult, meet_goals
-    from mobdsp.search.ideals import ideals
-    from mobdsp.search.pareto import pareto
-    from mobdsp.search.solve import Result, solve
+    from mobdsp.runtime.errors import InfeasibleError, InputError
+    from mobdsp.timetables.gtfs.importing import import_gtfs
+    from mobdsp.timetables.reading import read_instance
     from mobdsp.tuning.generator import generate
 
 __version__ = "0.1.0"
@@ -62,33 +62,33 @@ __all__ = [
 
 # Names are imported on first use, so that `mobdsp --help` need not load NumPy or Numba.
 _HOMES = {
-    "Bound": "search.bound",
+    "Bound": "jobs.bound",
     "Certificate": "archives.certificate",
     "Evaluation": "model.evaluation",
     "Frame": "model.frame",
     "Front": "archives.front",
-    "GoalResult": "search.goals",
-    "InfeasibleError": "model.errors",
-    "InputError": "model.errors",
+    "GoalResult": "jobs.goals",
+    "InfeasibleError": "runtime.errors",
+    "InputError": "runtime.errors",
     "Instance": "model.instance",
     "Problem": "model.problem",
-    "Result": "search.solve",
-    "Rules": "model.rules",
+    "Result": "jobs.solve",
+    "Rules": "agreements.rules",
     "Schedule": "model.schedule",
-    "bound": "search.bound",
+    "bound": "jobs.bound",
     "compare": "archives.compare",
     "generate": "tuning.generator",
-    "ideals": "search.ideals",
-    "import_gtfs": "io.gtfs",
-    "meet_goals": "search.goals",
-    "objective": "model.own",
-    "pareto": "search.pareto",
+    "ideals": "jobs.ideals",
+    "import_gtfs": "timetables.gtfs.importing",
+    "meet_goals": "jobs.goals",
+    "objective": "model.own_objective",
+    "pareto": "jobs.pareto",
     "read_frame": "io.frame",
     "read_front": "archives.front_file",
-    "read_instance": "io.instance",
+    "read_instance": "timetables.reading",
     "read_rules": "io.settings",
     "read_schedule": "io.schedule",
-    "solve": "search.solve",
+    "solve": "jobs.solve",
 }
 
 

@@ -10,9 +10,9 @@ from urllib.request import urlopen
 import platformdirs
 
 from mobdsp.io.files import MEGABYTE, AnyPath, decode, naming, parse_json, write_atomically
-from mobdsp.io.instance import read_instance
-from mobdsp.model.errors import InputError
 from mobdsp.model.instance import Instance
+from mobdsp.runtime.errors import InputError
+from mobdsp.timetables.reading import read_instance
 
 __all__ = ["load"]
 

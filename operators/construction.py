@@ -7,7 +7,7 @@ import numpy as np
 
 from mobdsp._native import Floats, Ints, Longs, Struct, entry, kernel, padded
 from mobdsp._native.random import Random, below
-from mobdsp.model.duty import connection, measure_duty
+from mobdsp.model.evaluator import connection, measure_duty
 from mobdsp.model.objectives import MEASURES
 from mobdsp.model.problem import Problem
 from mobdsp.model.tables import BEGIN, START, Tables
@@ -39,7 +39,7 @@ class Builder(Struct):
 
     def __init__(self, problem: Problem, max_duties: int | None, rng: np.random.Generator) -> None:
         legs = len(problem.instance)
-        self.tables, self.random, self._catalogue = problem._tables, Random(rng), problem._catalogue
+        self.tables, self.random, self._catalogue = problem.tables, Random(rng), problem.catalogue
         self.max_duties = min(max_duties or legs, legs)
         for name in ("owner", "previous", "last", "begin", "open", "scratch"):
             setattr(self, name, np.zeros(legs, np.int32))

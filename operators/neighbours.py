@@ -4,7 +4,7 @@ import numpy as np
 
 from mobdsp._native import Floats, IntMatrix, Ints, entry
 from mobdsp._native.arrays import sort_by
-from mobdsp.model.duty import connection
+from mobdsp.model.evaluator import connection
 from mobdsp.model.tables import END, START, Tables
 
 NEIGHBOURS = 16

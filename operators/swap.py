@@ -7,9 +7,10 @@ import numpy as np
 from mobdsp._native import Floats, IntMatrix, Ints, Struct, kernel, padded
 from mobdsp._native.arrays import copy
 from mobdsp._native.random import Random, below, chance
-from mobdsp.model.duty import connection
-from mobdsp.model.params import Settings, setting
-from mobdsp.model.records import (
+from mobdsp.model.evaluator import connection
+from mobdsp.model.tables import BEGIN, FINISH, TOUR, Tables
+from mobdsp.operators.neighbours import NEIGHBOURS
+from mobdsp.operators.records import (
     SAVING,
     SIZE,
     VALUES,
@@ -19,8 +20,7 @@ from mobdsp.model.records import (
     legs_of,
     seal,
 )
-from mobdsp.model.tables import BEGIN, FINISH, TOUR, Tables
-from mobdsp.operators.neighbours import NEIGHBOURS
+from mobdsp.runtime.params import Settings, setting
 
 
 def _share(default: float, doc: str) -> float:
@@ -89,7 +89,7 @@ class Swap(Struct):
         self, pool: Pool, params: SwapParams, neighbours: IntMatrix, rng: np.random.Generator
     ) -> None:
         self.pool, self.random, self.neighbours = pool, Random(rng), neighbours
-        for name in SwapParams._declarations().keys() & self._fields:
+        for name in SwapParams.declarations().keys() & self._fields:
             setattr(self, name, getattr(params, name))
         self.single_leg = 1 / (1 + params.multi_leg_weight)
         legs = len(pool.tables.legs)

@@ -87,7 +87,7 @@ def feasible_duties(problem):
     duties = [(leg,) for leg in legs]
     for duty in duties:
         duties += [(*duty, leg) for leg in follow[duty[-1]]]
-    measures = problem._measure(duties)
+    measures = problem.measure(duties)
     feasible = np.flatnonzero(~measures[:, ALL_VIOLATIONS].any(axis=1))
     return [duties[k] for k in feasible], measures[feasible]
 

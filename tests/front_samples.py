@@ -56,7 +56,7 @@ def random_schedules(problem, count, seed=0):
 
 
 def _feasible(problem, duty):
-    return not any(mobdsp.Evaluation(problem, problem._measure([duty])).violations.values())
+    return not any(mobdsp.Evaluation(problem, problem.measure([duty])).violations.values())
 
 
 @cache

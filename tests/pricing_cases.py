@@ -15,12 +15,12 @@ import numpy as np
 from builders import instance_data
 
 import mobdsp
-from mobdsp.colgen import labels, thorough
-from mobdsp.colgen.goal import Goal
-from mobdsp.colgen.prices import LIMITED_MEASURES
-from mobdsp.colgen.relaxation import Relaxation
-from mobdsp.colgen.root import cold_start
-from mobdsp.model.budget import Budget
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.master.relaxation import Relaxation
+from mobdsp.colgen.pricing import exact, labels
+from mobdsp.colgen.pricing.reduced_costs import LIMITED_MEASURES
+from mobdsp.colgen.primal.root_node import cold_start
+from mobdsp.runtime.budget import Budget
 
 WIDE = 5000
 RARE = {
@@ -38,40 +38,42 @@ def rare(name):
     data = instance_data(legs, distances=[[0]], start_work=[0], end_work=[0])
     data["legs"] = [leg | {"drive": 10} for leg in data["legs"]]
     rules = mobdsp.Rules(driving_breaks=[])
-    goal = Goal(mobdsp.Problem(mobdsp.Instance.from_dict(data), rules=rules), {"work": 1})
+    direction = Direction(mobdsp.Problem(mobdsp.Instance.from_dict(data), rules=rules), {"work": 1})
     return relaxation_for(
-        goal, np.array(duals, float), np.zeros(3), [(0, 1, False)] * (name == "margin")
+        direction, np.array(duals, float), np.zeros(3), [(0, 1, False)] * (name == "margin")
     )
 
 
-def relaxation_for(goal, duals, surcharges, branches):
-    start = cold_start(goal, [(0,)])._replace(duals=duals, surcharges=surcharges)
-    relaxation = Relaxation(goal.problem._tables, np.random.default_rng(0))
-    relaxation.pose(goal, np.arange(len(duals)), np.full(3, 99.0), start, branches=branches)
-    return relaxation, goal, branches
+def relaxation_for(direction, duals, surcharges, branches):
+    start = cold_start(direction, [(0,)])._replace(duals=duals, surcharges=surcharges)
+    relaxation = Relaxation(direction.problem.tables, np.random.default_rng(0))
+    relaxation.pose(direction, np.arange(len(duals)), np.full(3, 99.0), start, branches=branches)
+    return relaxation, direction, branches
 
 
 def posed(seed):
     """A relaxation under random duals and branches; and the means to check it."""
     rng = random.Random(seed)
     problem, weights = brute.random_problem(rng, rng.randint(12, 18))
-    goal, count = Goal(problem, weights), len(problem.instance)
+    direction, count = Direction(problem, weights), len(problem.instance)
     pairs = list(itertools.combinations(range(count), 2))
     branches = [(*rng.choice(pairs), False) for _ in range(rng.choice((0, 0, 3)))]
     branches += [(*rng.choice(pairs), True)] * (rng.random() < 0.2)
     branches = list({branch[:2]: branch for branch in branches}.values())
 
-    rate = rng.choice((2, 4, 8)) * goal.unit
+    rate = rng.choice((2, 4, 8)) * direction.unit
     minutes = problem.instance.end - problem.instance.start
     duals = np.array([rate * length * rng.uniform(-0.3, 2) for length in minutes])
-    surcharges = goal.unit * np.array([rng.choice((0, 0, 0, 40)) for _ in range(3)], float)
-    return relaxation_for(goal, duals, surcharges, branches)
+    surcharges = direction.unit * np.array([rng.choice((0, 0, 0, 40)) for _ in range(3)], float)
+    return relaxation_for(direction, duals, surcharges, branches)
 
 
-def reduced_costs(relaxation, goal, branches):
+def reduced_costs(relaxation, direction, branches):
     """Those of all duties that the branches allow."""
-    duties, measures = brute.feasible_duties(goal.problem)
-    costs = measures @ goal.vector + measures[:, LIMITED_MEASURES] @ relaxation.prices.surcharges
+    duties, measures = brute.feasible_duties(direction.problem)
+    costs = (
+        measures @ direction.vector + measures[:, LIMITED_MEASURES] @ relaxation.prices.surcharges
+    )
     earned = relaxation.prices.duals.tolist()
     return {
         duty: cost - sum(earned[leg] for leg in duty)
@@ -81,7 +83,7 @@ def reduced_costs(relaxation, goal, branches):
 
 
 def is_exact(seed):
-    """Whether thorough pricing finds the best duty that ends with each leg, and so the minimum."""
+    """Whether exact pricing finds the best duty that ends with each leg, and so the minimum."""
     relaxation, *others = rare(seed) if seed in RARE else posed(seed)
     reduced = reduced_costs(relaxation, *others)
     floor, best = relaxation.prove(Budget(), WIDE), np.zeros(relaxation.scope.count)
@@ -96,7 +98,7 @@ def fails_without(condition, replacement, seed):
     assert source.count(condition) == 1, f"{condition} is not a condition"
     names = dict(vars(labels))
     exec(source.replace(condition, replacement), names)
-    thorough.dominated_from = names["dominated_from"]
+    exact.dominated_from = names["dominated_from"]
     return not is_exact(seed)
 
 

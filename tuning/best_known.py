@@ -4,8 +4,8 @@ import math
 import re
 
 from mobdsp.io.files import AnyPath, naming
-from mobdsp.io.sheets import read_sheets
-from mobdsp.model.errors import InputError
+from mobdsp.io.tables import read_sheets
+from mobdsp.runtime.errors import InputError
 
 _COLUMNS = ("instance", "best_known")
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

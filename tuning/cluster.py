@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Self
 
 from mobdsp.io.files import log
-from mobdsp.model.errors import InputError
+from mobdsp.runtime.errors import InputError
 from mobdsp.tuning.pool import Call, Failure, K, attempt
 
 _POLL_SECONDS = 0.1

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mobdsp.model.instance import NO_TRANSFER, Instance
-from mobdsp.model.params import checked_number
+from mobdsp.runtime.params import checked_number
 
 MAX_TOURS = 4000
 DEPOT, POSITIONS = 0, 10

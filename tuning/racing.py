@@ -14,13 +14,13 @@ from typing import Any
 
 from mobdsp.io.files import AnyPath, write_atomically
 from mobdsp.io.settings import read_params
-from mobdsp.model.errors import InfeasibleError, InputError
+from mobdsp.jobs.default_frame import check_frame_fits
+from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.objectives import OBJECTIVES
-from mobdsp.model.params import Settings, checked_number
 from mobdsp.model.problem import Problem
-from mobdsp.model.team import checked_threads
-from mobdsp.search.frames import check_frame_fits
-from mobdsp.search.setup import ParamsSource
+from mobdsp.runtime.errors import InfeasibleError, InputError
+from mobdsp.runtime.params import Settings, checked_number
+from mobdsp.runtime.team import checked_threads
 from mobdsp.tuning import relay, target
 from mobdsp.tuning.pool import Call, Failure, LocalPool
 from mobdsp.tuning.scenario import LEAST_BUDGET, write_scenario
@@ -111,7 +111,7 @@ def tune(
     named = {f"{k}-{safe_name(one.instance.name)}": one for k, one in enumerate(problems, 1)}
     if not named:
         raise InputError("give at least one instance to tune on.")
-    for own in (name for problem in named.values() for name in problem._own):
+    for own in (name for problem in named.values() for name in problem.own_objectives):
         raise InputError(
             f"a race's runs are separate programs, which cannot load your objective {own}. "
             "Call mobdsp.tuning.tuning_cost from a tuner in your own process."

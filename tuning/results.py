@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from mobdsp.io.files import listed, write_atomically
-from mobdsp.model.errors import InputError
 from mobdsp.report.duty_table import _csv
+from mobdsp.runtime.errors import InputError
 from mobdsp.tuning import statistics
 from mobdsp.tuning.runs import LABELS, Record, table_of
 from mobdsp.tuning.trial import finds_front

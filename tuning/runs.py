@@ -13,8 +13,8 @@ import mobdsp
 from mobdsp.archives.front import Front
 from mobdsp.io.files import AnyPath, naming, read_json, write_atomically
 from mobdsp.io.schedule import write_schedule
-from mobdsp.model.errors import InfeasibleError, InputError
-from mobdsp.search.solve import Result
+from mobdsp.jobs.solve import Result
+from mobdsp.runtime.errors import InfeasibleError, InputError
 from mobdsp.tuning.trial import Trial, finds_front
 
 FORMAT, VERSION = "mobdsp-run", 1

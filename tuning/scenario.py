@@ -10,8 +10,8 @@ from typing import Any
 
 from mobdsp.io.files import write_atomically
 from mobdsp.io.instance import write_instance
-from mobdsp.model.errors import InputError
 from mobdsp.model.problem import Problem
+from mobdsp.runtime.errors import InputError
 from mobdsp.tuning.pool import import_path
 from mobdsp.tuning.space import Axis
 from mobdsp.tuning.storage import claim_folder, digest, make_folder

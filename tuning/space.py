@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from mobdsp.archives.front import Front
 from mobdsp.io.settings import read_params
-from mobdsp.model.errors import InfeasibleError, InputError, unknown
-from mobdsp.model.params import Declaration, Settings
+from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.problem import Problem
-from mobdsp.search.setup import ParamsSource
+from mobdsp.runtime.errors import InfeasibleError, InputError, unknown
+from mobdsp.runtime.params import Declaration, Settings
 from mobdsp.tuning.trial import Trial, finds_front, params_class
 
 _DECIMALS = 4
@@ -61,7 +61,7 @@ class Axis(NamedTuple):
 
 
 def axes(start: Settings, only: Iterable[str] | None = None) -> list[Axis]:
-    tunable = {name: one for name, one in start._declarations().items() if one.tune}
+    tunable = {name: one for name, one in start.declarations().items() if one.tune}
     names = list(tunable if only is None else dict.fromkeys(only))
     if not tunable or not names:
         raise InputError("there is no parameter to tune. Try hybrid, psa, nsga2, lns or sa.")

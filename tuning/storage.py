@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from mobdsp.model.errors import InputError
+from mobdsp.runtime.errors import InputError
 
 
 def digest(data: Any) -> str:

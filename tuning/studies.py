@@ -9,9 +9,9 @@ from typing import Any
 
 from mobdsp.io.files import AnyPath, check_writable, log, write_atomically
 from mobdsp.io.frame import read_frame
-from mobdsp.model.budget import DEFAULT_SECONDS
 from mobdsp.model.problem import Problem
-from mobdsp.model.team import checked_threads
+from mobdsp.runtime.budget import DEFAULT_SECONDS
+from mobdsp.runtime.team import checked_threads
 from mobdsp.tuning.best_known import read_best_known
 from mobdsp.tuning.cluster import ClusterPool
 from mobdsp.tuning.pool import Call, Failure, LocalPool
@@ -122,7 +122,7 @@ class _Job:
         """The problem in its frame, or else why it has none."""
         if (job := self._frame_job(case)) is None or job[0] in self._frameless:
             return case.problem, job and self._frameless[job[0]]
-        return case.problem._replace(frame=read_frame(job[0])), None
+        return case.problem.replace(frame=read_frame(job[0])), None
 
     def _trials(self) -> Iterator[tuple[Trial, dict[str, Any], str | None]]:
         """Seed by seed, so that a study that is cut short compares like with like."""

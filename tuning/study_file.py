@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mobdsp import datasets
+from mobdsp.agreements.rules import Rules
 from mobdsp.io.files import AnyPath, naming, read_toml
 from mobdsp.io.frame import read_frame
-from mobdsp.io.instance import read_instance
 from mobdsp.io.settings import read_params
-from mobdsp.model.budget import DEFAULT_SECONDS
-from mobdsp.model.errors import InputError, unknown
+from mobdsp.jobs.default_frame import check_frame_fits
 from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import OBJECTIVES
-from mobdsp.model.params import Settings, checked_number
 from mobdsp.model.problem import Problem
-from mobdsp.model.rules import Rules
-from mobdsp.model.team import checked_threads
-from mobdsp.search.frames import check_frame_fits
+from mobdsp.runtime.budget import DEFAULT_SECONDS
+from mobdsp.runtime.errors import InputError, unknown
+from mobdsp.runtime.params import Settings, checked_number
+from mobdsp.runtime.team import checked_threads
+from mobdsp.timetables.reading import read_instance
 from mobdsp.tuning.generator import generate
 from mobdsp.tuning.trial import finds_front, params_class
 
@@ -197,7 +197,7 @@ def _configurations(study: Mapping[str, Any], home: Path) -> Iterator[Configurat
 def _named_values(kind: type[Settings], source: str | dict[str, Any], home: Path) -> dict[str, Any]:
     if isinstance(source, dict):
         return source
-    if source in kind._presets:
+    if source in kind.presets:
         return {"preset": source}
     read_params(kind, home / source)  # So that an error names this file.
     return read_toml(home / source)
@@ -238,7 +238,7 @@ def _framed(problem: Problem, folder: Path) -> Problem:
     if not (path := folder / f"{problem.instance.name}.json").exists():
         return problem
     with naming(path):
-        check_frame_fits(framed := problem._replace(frame=read_frame(path)))
+        check_frame_fits(framed := problem.replace(frame=read_frame(path)))
     return framed
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mobdsp.io.files import read_json, read_text, write_atomically
-from mobdsp.model.errors import InputError
+from mobdsp.runtime.errors import InputError
 from mobdsp.tuning import relay
 from mobdsp.tuning.storage import digest
 

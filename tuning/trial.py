@@ -7,15 +7,15 @@ from typing import Any
 
 from mobdsp._native import prepare
 from mobdsp.archives.front import Front
-from mobdsp.model.errors import InfeasibleError, InputError, unknown
+from mobdsp.jobs.ideals import ideals
+from mobdsp.jobs.pareto import ALGORITHMS as FRONT_ALGORITHMS
+from mobdsp.jobs.pareto import pareto
+from mobdsp.jobs.solve import ALGORITHMS as SUM_ALGORITHMS
+from mobdsp.jobs.solve import Result, solve
 from mobdsp.model.frame import Frame
-from mobdsp.model.params import Settings
 from mobdsp.model.problem import Problem
-from mobdsp.search.ideals import ideals
-from mobdsp.search.pareto import ALGORITHMS as FRONT_ALGORITHMS
-from mobdsp.search.pareto import pareto
-from mobdsp.search.solve import ALGORITHMS as SUM_ALGORITHMS
-from mobdsp.search.solve import Result, solve
+from mobdsp.runtime.errors import InfeasibleError, InputError, unknown
+from mobdsp.runtime.params import Settings
 
 PARAMS: dict[str, type[Settings]] = {
     **FRONT_ALGORITHMS,
@@ -88,7 +88,7 @@ def _warm_up(algorithm: str) -> None:
 
 def problem_spec(problem: Problem) -> dict[str, Any]:
     return {
-        "fingerprint": problem.instance._fingerprint,
+        "fingerprint": problem.instance.fingerprint,
         "objectives": list(problem.objectives),
         "rules": problem.rules.to_dict(),
         "max_duties": problem.max_duties,

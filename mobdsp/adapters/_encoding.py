@@ -10,20 +10,20 @@ from numpy.typing import ArrayLike
 
 from mobdsp.adapters._swapping import renumber, swap_rows
 from mobdsp.io.settings import read_params
-from mobdsp.model.duty import measure_duties
-from mobdsp.model.errors import InputError
+from mobdsp.jobs.default_frame import check_frame_fits
+from mobdsp.jobs.running_frame import Framing
+from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.evaluation import with_part_time
+from mobdsp.model.evaluator import measure_duties
 from mobdsp.model.objectives import FIRST_OWN, MEASURES, QUOTAS, VIOLATIONS
-from mobdsp.model.params import setting
 from mobdsp.model.problem import Problem
-from mobdsp.model.records import Store
 from mobdsp.model.schedule import Schedule, unpack
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.neighbours import neighbour_table
+from mobdsp.operators.records import Store
 from mobdsp.operators.swap import PAPER_SWAP, Swap, SwapParams
-from mobdsp.search.frames import check_frame_fits
-from mobdsp.search.framing import Framing
-from mobdsp.search.setup import ParamsSource
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import setting
 
 INFEASIBLE = 2.0**40
 """Above any feasible schedule's values, and small enough to add a violation to exactly."""
@@ -33,7 +33,7 @@ INFEASIBLE = 2.0**40
 class MutationParams(SwapParams):
     """How the mutation draws its swap."""
 
-    _presets: ClassVar = {"paper": PAPER_SWAP | {"attempts": 1}}
+    presets: ClassVar = {"paper": PAPER_SWAP | {"attempts": 1}}
 
     attempts: int = setting(
         100, "Swaps drawn to find one that adds no violation; the last may.", low=1, high=10**6
@@ -45,7 +45,7 @@ class _Workspace:
         rng = np.random.default_rng(0)  # Each use sets its own seed.
         store = Store(problem, duties, 1)
         self.builder = Builder(problem, duties, rng)
-        self.swap = Swap(store.pools[0], params, neighbour_table(problem._tables), rng)
+        self.swap = Swap(store.pools[0], params, neighbour_table(problem.tables), rng)
         self.schedule = np.zeros(store.width, np.int32)
 
 
@@ -65,9 +65,9 @@ class Encoding:
         """With the default duty cap, if it had none."""
         self.legs = len(problem.instance)
         self.duties = min(problem.max_duties or self.legs, self.legs)
-        self._steps = problem._catalogue.steps(problem.objectives)
+        self._steps = problem.catalogue.steps(problem.objectives)
         self._scales = self.framing.scales / self._steps
-        self._columns = [problem._catalogue[name].measure for name in problem.objectives]
+        self._columns = [problem.catalogue[name].measure for name in problem.objectives]
         self.violations = tuple(problem.evaluate([[0]]).violations)
         """The names of the hard violations, with any quotas that the rules set."""
         self._violation_columns = [(VIOLATIONS | QUOTAS)[name] for name in self.violations]
@@ -132,8 +132,8 @@ class Encoding:
         rows = self.rows(given)
         legs, starts, firsts = _packed(rows)
         measures = np.zeros((len(starts) - 1, MEASURES), np.int64)
-        measure_duties(self.problem._tables, legs, starts, measures)
-        if self.problem._own:
+        measure_duties(self.problem.tables, legs, starts, measures)
+        if self.problem.own_objectives:
             self._check_own(rows, np.minimum.reduceat(measures, firsts))
         if count := self.problem.rules.part_time_duties:
             each = np.split(measures, firsts[1:])
@@ -144,7 +144,9 @@ class Encoding:
     def _check_own(self, rows: np.ndarray, least: np.ndarray) -> None:
         """A user's objective that failed on a duty left a negative measure; raise its error."""
         for k, own in np.argwhere(least[:, FIRST_OWN:] < 0):
-            self.problem.evaluate(self.schedule(rows[k])).value(list(self.problem._own)[own])
+            self.problem.evaluate(self.schedule(rows[k])).value(
+                list(self.problem.own_objectives)[own]
+            )
 
     def penalised(self, given: ArrayLike) -> np.ndarray:
         """Objectives under which plain dominance puts feasible rows first, then less violation."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from mobdsp.adapters._encoding import INFEASIBLE, Encoding
 from mobdsp.archives.front import Front
 from mobdsp.archives.indicators import non_dominated
-from mobdsp.model.errors import InfeasibleError
+from mobdsp.runtime.errors import InfeasibleError
 
 _BATCH = 2_000
 
@@ -48,6 +48,6 @@ class Keeper:
             )
         self._prune()
         front = Front(problem, map(self._encoding.schedule, self._rows))
-        front.problem = problem._replace(frame=self._encoding.framing.final(front, None))
+        front.problem = problem.replace(frame=self._encoding.framing.final(front, None))
         front.run = run | {"history": []}
         return front

@@ -3,7 +3,7 @@
 import math
 
 from mobdsp._native import Floats, IntMatrix, Ints, entry, kernel
-from mobdsp.model.records import SIZE, Pool, add_up, legs_of, seal
+from mobdsp.operators.records import SIZE, Pool, add_up, legs_of, seal
 from mobdsp.operators.swap import Swap, apply, attach, propose
 
 _SPARE_DRAWS = 100

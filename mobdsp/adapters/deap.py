@@ -17,11 +17,11 @@ with needing("deap"):
 from mobdsp.adapters._encoding import Encoding
 from mobdsp.adapters._keeper import Keeper
 from mobdsp.archives.front import Front
-from mobdsp.model.budget import Budget
-from mobdsp.model.errors import InputError
-from mobdsp.model.params import checked_number
+from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.problem import Problem
-from mobdsp.search.setup import ParamsSource
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import checked_number
 
 __all__ = ["make_toolbox", "nsga2"]
 

@@ -14,11 +14,11 @@ with needing("pygmo"):
 from mobdsp.adapters._encoding import Encoding
 from mobdsp.adapters._keeper import Keeper
 from mobdsp.archives.front import Front, check_alike
-from mobdsp.model.errors import InputError
-from mobdsp.model.params import checked_number
+from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
-from mobdsp.search.setup import ParamsSource
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import checked_number
 
 __all__ = ["ScheduleProblem", "SwapNsga2", "to_front"]
 

@@ -14,10 +14,10 @@ from pymoo.core.sampling import Sampling
 from mobdsp.adapters._encoding import Encoding
 from mobdsp.adapters._keeper import Keeper
 from mobdsp.archives.front import Front
-from mobdsp.model.errors import InputError
+from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
-from mobdsp.search.setup import ParamsSource
+from mobdsp.runtime.errors import InputError
 
 __all__ = [
     "ConstructionSampling",

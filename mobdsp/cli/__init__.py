@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from mobdsp import __version__
-from mobdsp.model.errors import InfeasibleError, InputError
+from mobdsp.runtime.errors import InfeasibleError, InputError
 
 _started = time.monotonic()
 """Time limits count from here."""

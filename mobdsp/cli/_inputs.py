@@ -4,12 +4,12 @@ from pathlib import Path
 
 from mobdsp.io.files import naming
 from mobdsp.io.frame import read_frame
-from mobdsp.io.instance import read_instance
 from mobdsp.io.settings import read_rules
-from mobdsp.model.errors import InputError
 from mobdsp.model.objectives import OBJECTIVES
-from mobdsp.model.params import checked_number
 from mobdsp.model.problem import Problem
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import checked_number
+from mobdsp.timetables.reading import read_instance
 
 
 def load_problem(
@@ -37,4 +37,4 @@ def load_problem(
     if frame is None:
         return problem
     with naming(frame):
-        return problem._replace(frame=read_frame(frame))
+        return problem.replace(frame=read_frame(frame))

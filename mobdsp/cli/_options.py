@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mobdsp.model.errors import InputError
+from mobdsp.runtime.errors import InputError
 
 InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="The timetable.")]
 ScheduleFile = Annotated[Path, Argument(metavar="SCHEDULE", help="A schedule's CSV file.")]

@@ -9,12 +9,12 @@ from mobdsp import cli
 from mobdsp._native import clock
 from mobdsp.cli._options import named_numbers
 from mobdsp.io.files import naming
-from mobdsp.model.budget import DEFAULT_SECONDS
+from mobdsp.jobs.default_frame import widened_objectives
 from mobdsp.model.frame import Frame
 from mobdsp.model.objectives import OBJECTIVES
-from mobdsp.model.params import checked_number
 from mobdsp.model.problem import Problem
-from mobdsp.search.frames import widened_objectives
+from mobdsp.runtime.budget import DEFAULT_SECONDS
+from mobdsp.runtime.params import checked_number
 
 _INTERPRETER_SECONDS = 0.2
 """What Python takes to start and to exit."""

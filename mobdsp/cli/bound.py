@@ -15,8 +15,8 @@ def command(
     """Prove a lower bound on a weighted sum."""
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, read_weights, time_left
-    from mobdsp.model.budget import until_saved
-    from mobdsp.search.bound import bound
+    from mobdsp.jobs.bound import bound
+    from mobdsp.runtime.budget import until_saved
 
     with until_saved():
         result = bound(

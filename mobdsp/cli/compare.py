@@ -27,6 +27,6 @@ def command(
     fronts = {name: read_front(path) for name, path in zip(names, files, strict=True)}
     with naming(frame):
         first = fronts[names[0]]
-        first.problem._replace(max_duties=None, frame=given)
+        first.problem.replace(max_duties=None, frame=given)
     comparison = compare(fronts, frame=given)
     print(json.dumps(comparison.to_dict()) if as_json else comparison)

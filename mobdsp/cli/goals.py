@@ -36,8 +36,8 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, time_left
     from mobdsp.io.files import check_not_input, check_writable, output_path
-    from mobdsp.model.budget import until_saved
-    from mobdsp.search.goals import meet_goals
+    from mobdsp.jobs.goals import meet_goals
+    from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(instance, rules=rules, max_duties=max_duties)
     check_not_input(output, instance, baseline, rules)

@@ -18,9 +18,9 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, note_widening, time_left
     from mobdsp.io.files import check_not_input, output_path
-    from mobdsp.model.budget import Budget, until_saved
-    from mobdsp.search.ideals import search_ideals
-    from mobdsp.search.summary import frame_text
+    from mobdsp.jobs.ideals import search_ideals
+    from mobdsp.jobs.summary import frame_text
+    from mobdsp.runtime.budget import Budget, until_saved
 
     problem = load_problem(instance, objectives=objectives, rules=rules, max_duties=max_duties)
     check_not_input(output, instance, rules)

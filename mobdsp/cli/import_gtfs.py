@@ -61,8 +61,8 @@ def command(
 ) -> None:
     """Make an instance of one day of a GTFS feed."""
     from mobdsp.io.files import check_not_input, output_path
-    from mobdsp.io.gtfs import import_gtfs
     from mobdsp.io.settings import read_rules
+    from mobdsp.timetables.gtfs.importing import import_gtfs
 
     check_not_input(output, feed, transfers, rules)
     output_path(output, "instance", ".json")  # Fail before the work, if at all.

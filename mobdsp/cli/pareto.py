@@ -31,10 +31,10 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, note_widening, time_left
     from mobdsp.io.files import check_not_input, naming, output_path
-    from mobdsp.model.budget import until_saved
-    from mobdsp.search.frames import check_frame_fits
-    from mobdsp.search.pareto import pareto
-    from mobdsp.search.summary import front_summary, front_text
+    from mobdsp.jobs.default_frame import check_frame_fits
+    from mobdsp.jobs.pareto import pareto
+    from mobdsp.jobs.summary import front_summary, front_text
+    from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(
         instance, dims=dims, objectives=objectives, rules=rules, max_duties=max_duties, frame=frame

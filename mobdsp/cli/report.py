@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from mobdsp.cli._options import Json, MaxDuties, Output, Quiet, RulesFile
-from mobdsp.model.errors import InputError
+from mobdsp.runtime.errors import InputError
 
 
 def command(

@@ -25,8 +25,8 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, read_weights, time_left
     from mobdsp.io.files import check_not_input, output_path
-    from mobdsp.model.budget import until_saved
-    from mobdsp.search.solve import solve
+    from mobdsp.jobs.solve import solve
+    from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(instance, rules=rules, max_duties=max_duties)
     named = read_weights(weights)

@@ -8,19 +8,19 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from mobdsp._native import clock
-from mobdsp.colgen.branching import Tree
-from mobdsp.colgen.diving import dive
-from mobdsp.colgen.highs import best_partition
-from mobdsp.colgen.incumbent import Hole
-from mobdsp.colgen.job import Job
-from mobdsp.colgen.relaxation import Relaxation
-from mobdsp.colgen.root import CAREFUL_PACE, cold_start
-from mobdsp.model.budget import Budget
-from mobdsp.model.errors import InputError
-from mobdsp.model.params import Settings, setting
+from mobdsp.colgen.master.highs import best_partition
+from mobdsp.colgen.master.relaxation import Relaxation
+from mobdsp.colgen.primal.diving import dive
+from mobdsp.colgen.primal.incumbent import Hole
+from mobdsp.colgen.primal.root_node import CAREFUL_PACE, cold_start
+from mobdsp.colgen.proofs.branching import Tree
+from mobdsp.colgen.run import Run
 from mobdsp.model.schedule import Duty, pack
-from mobdsp.model.team import Team
 from mobdsp.operators import destroy
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import Settings, setting
+from mobdsp.runtime.team import Team
 
 _MOST_STORED = 500_000
 _MOST_IN_BACKGROUND = 20_000
@@ -40,7 +40,7 @@ _VARIANTS = {
 class LnsParams(Settings):
     """Parameters of the papers' large neighbourhood search."""
 
-    _presets: ClassVar = {
+    presets: ClassVar = {
         "lns": _PAPER,
         "alns": _PAPER | {"uniform_weight": 1, "costly_weight": 1, "adaptive": True},
         **_VARIANTS,
@@ -117,45 +117,47 @@ class _Storage:
 
 
 class _Search:
-    def __init__(self, job: Job, params: LnsParams, helper: ThreadPoolExecutor) -> None:
-        self._job, self._params, self._helper = job, params, helper
+    def __init__(self, run: Run, params: LnsParams, helper: ThreadPoolExecutor) -> None:
+        self._run, self._params, self._helper = run, params, helper
         odds = np.array([params.uniform_weight, params.costly_weight, params.tour_weight])
         self._odds, self._enabled = odds / odds.sum(), odds > 0
         self._successes, self._seconds = np.zeros((2, len(odds)))
-        self._relaxations, self._idle = job.relaxations, 0
+        self._relaxations, self._idle = run.relaxations, 0
         self._storage = _Storage()
-        self._storage.add(job.incumbent.best)
+        self._storage.add(run.incumbent.best)
         self._background: Future[list[Duty]] | None = None
 
     def plan(self) -> _Task | None:
-        job, params, incumbent = self._job, self._params, self._job.incumbent
-        if job.finished:
+        run, params, incumbent = self._run, self._params, self._run.incumbent
+        if run.finished:
             return None
-        job.iterations += 1
+        run.iterations += 1
         grown = min(params.max_size, params.initial_size + self._idle // params.patience)
         size, duties = max(params.initial_size, grown), list(incumbent.duties.values())
         odds = (self._odds + 1e-9) * self._enabled
-        operator = int(job.rng.choice(len(odds), p=odds / odds.sum()))
+        operator = int(run.rng.choice(len(odds), p=odds / odds.sum()))
         if operator == 0:
-            chosen = destroy.uniform(duties, size, job.rng)
+            chosen = destroy.uniform(duties, size, run.rng)
         elif operator == 1:
             costs = incumbent.tallies[list(incumbent.duties), 0]
-            chosen = destroy.weighted(duties, costs, size, job.rng)
+            chosen = destroy.weighted(duties, costs, size, run.rng)
         else:
-            chosen = destroy.by_tour(duties, job.goal.problem.instance.tour, size, job.rng)
+            chosen = destroy.by_tour(duties, run.direction.problem.instance.tour, size, run.rng)
         hole = incumbent.hole([duty[0] for duty in chosen])
         return _Task(
             operator, hole, self._storage.within(hole.legs.tolist()) if params.reuse else []
         )
 
     def work(self, thread: int, task: _Task) -> _Repair:
-        job, params, hole, started = self._job, self._params, task.hole, clock()
-        relaxation, budget = self._relaxations[thread], job.budget.within(params.repair_seconds)
-        relaxation.pose(job.goal, hole.legs, hole.limits, cold_start(job.goal, hole.duties))
+        run, params, hole, started = self._run, self._params, task.hole, clock()
+        relaxation, budget = self._relaxations[thread], run.budget.within(params.repair_seconds)
+        relaxation.pose(
+            run.direction, hole.legs, hole.limits, cold_start(run.direction, hole.duties)
+        )
         relaxation.columns.add_packed(*pack(task.stored[-12 * len(hole.legs) :]))
         relaxation.settle(budget, 14, 20, refresh=2)
         columns = relaxation.columns.duties()
-        promising = relaxation.master.value < hole.cutoff + job.goal.unit
+        promising = relaxation.master.value < hole.cutoff + run.direction.unit
         duties = self._solve(relaxation, hole, columns, budget) if promising else hole.duties
         seconds = clock() - started if budget.timed else 1.0
         return _Repair(duties, columns if params.storage == "full" else [], seconds)
@@ -163,18 +165,18 @@ class _Search:
     def _solve(
         self, relaxation: Relaxation, hole: Hole, columns: list[Duty], budget: Budget
     ) -> list[Duty]:
-        goal = self._job.goal
+        direction = self._run.direction
         if self._params.repair == "mip":
-            return best_partition(goal, hole.limits, hole.duties, columns, budget)
+            return best_partition(direction, hole.limits, hole.duties, columns, budget)
         if self._params.repair == "dive":
-            return dive(relaxation, budget, CAREFUL_PACE, hole.cutoff + goal.unit)
-        tree = Tree(goal, hole.legs, hole.limits, relaxation.snapshot())
+            return dive(relaxation, budget, CAREFUL_PACE, hole.cutoff + direction.unit)
+        tree = Tree(direction, hole.legs, hole.limits, relaxation.snapshot())
         return tree.explore(relaxation, hole.cutoff, budget, _COUNTED_NODES)
 
     def merge(self, task: _Task, repair: _Repair) -> None:
-        job, params, before = self._job, self._params, self._job.incumbent.best_score
-        job.incumbent.fill(task.hole, repair.duties)
-        improved = job.incumbent.best_score < before
+        run, params, before = self._run, self._params, self._run.incumbent.best_score
+        run.incumbent.fill(task.hole, repair.duties)
+        improved = run.incumbent.best_score < before
         self._idle = 0 if improved else self._idle + 1
         self._successes[task.operator] += improved
         self._seconds[task.operator] += repair.seconds
@@ -185,33 +187,38 @@ class _Search:
             self._storage.add(repair.duties + repair.columns)
         if params.background:
             self._consult_background()
-        job.note()
+        run.note()
 
     def _consult_background(self) -> None:
         """A counted job waits for the solver at fixed iterations, so that it is repeatable."""
-        job = self._job
-        due = not job.budget.timed and job.iterations % _COUNTED_REPAIRS_PER_CYCLE < job.team.size
-        if self._background and (self._background.done() if job.budget.timed else due):
+        run = self._run
+        due = not run.budget.timed and run.iterations % _COUNTED_REPAIRS_PER_CYCLE < run.team.size
+        if self._background and (self._background.done() if run.budget.timed else due):
             self.collect()
-        if not self._background and not job.budget.over:
+        if not self._background and not run.budget.over:
             recent = list(islice(reversed(self._storage.columns), _MOST_IN_BACKGROUND))
-            budget = job.budget.within(self._params.background_seconds)
+            budget = run.budget.within(self._params.background_seconds)
             self._background = self._helper.submit(
-                best_partition, job.goal, job.goal.limits, job.incumbent.best, recent, budget
+                best_partition,
+                run.direction,
+                run.direction.limits,
+                run.incumbent.best,
+                recent,
+                budget,
             )
 
     def collect(self) -> None:
         if self._background:
-            self._job.incumbent.offer(self._background.result())
+            self._run.incumbent.offer(self._background.result())
             self._background = None
 
 
-def lns(job: Job, params: LnsParams) -> None:
+def lns(run: Run, params: LnsParams) -> None:
     """The background solver takes one of the threads, or is an extra one beside a single thread."""
     if params.repair == "bp":
-        job.goal.check_provable("the repair bp")
-    with ThreadPoolExecutor(1) as helper, Team(max(1, job.team.size - params.background)) as team:
-        search = _Search(job, params, helper)
-        team.pipeline(job.budget, search.plan, search.work, search.merge)
+        run.direction.check_provable("the repair bp")
+    with ThreadPoolExecutor(1) as helper, Team(max(1, run.team.size - params.background)) as team:
+        search = _Search(run, params, helper)
+        team.pipeline(run.budget, search.plan, search.work, search.merge)
         search.collect()
-    job.note()
+    run.note()

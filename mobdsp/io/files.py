@@ -16,7 +16,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from mobdsp.model.errors import InputError
+from mobdsp.runtime.errors import InputError
 
 AnyPath = str | os.PathLike[str]
 

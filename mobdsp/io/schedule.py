@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from mobdsp.io.files import MEGABYTE, AnyPath, naming, read_text, write_atomically
-from mobdsp.model.errors import InputError
 from mobdsp.model.instance import Instance
 from mobdsp.model.schedule import Schedule
+from mobdsp.runtime.errors import InputError
 
 MAX_SCHEDULE_BYTES = 1000 * MEGABYTE
 

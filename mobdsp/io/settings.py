@@ -5,10 +5,10 @@ import os
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from mobdsp.agreements.rules import Rules
 from mobdsp.io.files import AnyPath, naming, read_toml
-from mobdsp.model.errors import InputError
-from mobdsp.model.params import Settings
-from mobdsp.model.rules import Rules
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import Settings
 
 S = TypeVar("S", bound=Settings)
 _EXAMPLES = {
@@ -32,7 +32,7 @@ def rules_template() -> str:
     blocks = [
         "# Rules for mobdsp. Times are in minutes. A rule that is left out keeps its default."
     ]
-    for name, declared in Rules._declarations().items():
+    for name, declared in Rules.declarations().items():
         value = f"{name} = {json.dumps(declared.default)}"
         if name in _EXAMPLES:
             value = "\n".join(f"# {line}" for line in _EXAMPLES[name].splitlines())
@@ -55,11 +55,9 @@ def read_params(cls: type[S], source: AnyPath | Mapping[str, Any] | Settings | N
         raise InputError(
             f"expected {cls.__name__}, named values or a file, not {type(source).__name__}."
         )
-    if isinstance(source, str) and source.lower() in cls._presets:
+    if isinstance(source, str) and source.lower() in cls.presets:
         return cls.from_dict({"preset": source})
     with naming(source):
-        if cls._presets and not os.path.exists(source):
-            raise InputError(
-                f"there is no such file or preset. Presets: {', '.join(cls._presets)}."
-            )
+        if cls.presets and not os.path.exists(source):
+            raise InputError(f"there is no such file or preset. Presets: {', '.join(cls.presets)}.")
         return cls.from_dict(read_toml(source))

@@ -1,1 +1,1 @@
-"""The problem itself: instances, rules, objectives, schedules and frames."""
+"""The problem itself: instances, objectives, schedules, frames and the evaluator."""

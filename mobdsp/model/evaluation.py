@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mobdsp.model.errors import InputError
 from mobdsp.model.objectives import (
     COST,
     FIRST_OWN,
@@ -17,6 +16,7 @@ from mobdsp.model.objectives import (
     SOFT,
     VIOLATIONS,
 )
+from mobdsp.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from mobdsp.model.problem import Problem
@@ -48,7 +48,7 @@ class Evaluation:
 
     def value(self, name: str) -> float:
         """Any objective, also one that the problem does not trade off."""
-        objective = self._problem._catalogue[name]
+        objective = self._problem.catalogue[name]
         column = self._measures[:, objective.measure]
         if objective.measure >= FIRST_OWN and (column < 0).any():
             raise self._failure(name)
@@ -56,7 +56,7 @@ class Evaluation:
         return total / objective.steps if total % objective.steps else total // objective.steps
 
     def _failure(self, name: str) -> InputError:
-        if self._problem._own[name].function is None:
+        if self._problem.own_objectives[name].function is None:
             return InputError(
                 f"a front's file holds the objective {name} only for its own duties. To value "
                 "others, make a Problem with the objective's function."

@@ -5,12 +5,12 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from mobdsp.model.errors import clock_time
 from mobdsp.model.evaluation import Evaluation
 from mobdsp.model.instance import NO_TRANSFER, Instance, describe_leg
 from mobdsp.model.objectives import DRIVING_BREAKS, OVERLAP, RIDE, SPLITS
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
+from mobdsp.runtime.errors import clock_time
 
 MOST_LEGS_NAMED = 40
 MOST_LEGS_SEARCHED = 1000
@@ -76,7 +76,7 @@ def _causes(problem: Problem, duty: Duty, own: Evaluation, rule: str) -> list[st
 
 def _overlaps(problem: Problem, duty: Duty) -> Iterator[str]:
     instance, pairs = problem.instance, list(pairwise(duty))
-    for k in np.flatnonzero(problem._measure(pairs)[:, OVERLAP]):
+    for k in np.flatnonzero(problem.measure(pairs)[:, OVERLAP]):
         a, b = pairs[k]
         first, second = describe_leg(instance, a), describe_leg(instance, b)
         here, there = instance.end_pos[a], instance.start_pos[b]
@@ -95,13 +95,13 @@ def _overlaps(problem: Problem, duty: Duty) -> Iterator[str]:
 def _long_blocks(problem: Problem, duty: Duty) -> Iterator[str]:
     """What a leg adds to the violation is the excess of the block that it ends."""
     instance, rules = problem.instance, problem.rules
-    totals = problem._measure([duty[: k + 1] for k in range(len(duty))])[:, DRIVING_BREAKS]
+    totals = problem.measure([duty[: k + 1] for k in range(len(duty))])[:, DRIVING_BREAKS]
     added = np.diff(totals, prepend=0)
     driven = np.cumsum([0, *instance.drive[list(duty)]])
     for too_long, run in groupby(range(len(duty)), key=lambda k: added[k] > 0):
         if too_long:
             last = max(run)
-            limit, breaks = rules._driving((*instance.lines, None)[instance.line[duty[last]]])
+            limit, breaks = rules.driving((*instance.lines, None)[instance.line[duty[last]]])
             patterns = " or ".join(f"{count} of {minutes}" for count, minutes in breaks)
             length = limit + added[last]
             first = int(np.searchsorted(driven, driven[last + 1] - length))
@@ -116,7 +116,7 @@ def _missing_rest(problem: Problem, duty: Duty, work: float, excess: int) -> str
     instance, rules, pairs = problem.instance, problem.rules, list(pairwise(duty))
     free = [
         instance.start[b] - instance.end[a] - row[RIDE]
-        for (a, b), row in zip(pairs, problem._measure(pairs), strict=True)
+        for (a, b), row in zip(pairs, problem.measure(pairs), strict=True)
         if not row[SPLITS]
     ]
     rests = [minutes for minutes in free if minutes >= rules.min_rest]

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.model.errors import InputError
-from mobdsp.model.params import checked_number
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import checked_number
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.model.errors import clock_time
+from mobdsp.runtime.errors import clock_time
 
 NO_TRANSFER = 99999
 
@@ -97,7 +97,7 @@ class Instance:
         return instance_html(self)
 
     @cached_property
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
         """Equal for instances that pose the same problem, whatever their names and labels."""
         visits = np.column_stack([self.start_pos, self.end_pos]).ravel()
         used = visits[np.sort(np.unique(visits, return_index=True)[1])]

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.model.errors import InputError, clock_time
+from mobdsp.agreements.rules import LONGEST
 from mobdsp.model.instance import NO_TRANSFER
 from mobdsp.model.leg_fields import further_fields, numbered
-from mobdsp.model.params import checked_number
-from mobdsp.model.rules import LONGEST
+from mobdsp.runtime.errors import InputError, clock_time
+from mobdsp.runtime.params import checked_number
 
 MAX_LEGS = 50_000
 MAX_POSITIONS = 3_000

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mobdsp.model.params import checked_number
+from mobdsp.runtime.params import checked_number
 
 _DURATION = re.compile(r"(?:(\d+):)?(\d+)(?::00|[.,]0+)?", re.ASCII)
 

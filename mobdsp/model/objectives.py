@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mobdsp.model.errors import InputError, unknown
-from mobdsp.model.params import checked_number
+from mobdsp.runtime.errors import InputError, unknown
+from mobdsp.runtime.params import checked_number
 
 WORK, MIN_WORK, SPAN, RIDE, CHANGES, SPLITS, PAID, DUTIES = range(8)
 OVERLAP, MAX_SPAN, MAX_WORK, MAX_DRIVE, DRIVING_BREAKS, REST_BREAKS = range(8, 14)

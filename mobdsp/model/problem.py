@@ -1,18 +1,19 @@
 """An instance with its rules and objectives, and the valuation of schedules."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mobdsp._native.indirect import FAILED, address_of
-from mobdsp.model.duty import measure_duties
-from mobdsp.model.errors import InputError
+from mobdsp.agreements.rules import Rules
 from mobdsp.model.evaluation import Evaluation, with_part_time
-from mobdsp.model.extension import measure_further
+from mobdsp.model.evaluator import measure_duties
 from mobdsp.model.frame import Frame
+from mobdsp.model.further_measures import measure_further
 from mobdsp.model.instance import Instance, describe_leg
 from mobdsp.model.objectives import (
     BASIC,
@@ -25,11 +26,11 @@ from mobdsp.model.objectives import (
     Catalogue,
     Objective,
 )
-from mobdsp.model.own import OwnObjective
-from mobdsp.model.params import checked_number
-from mobdsp.model.rules import Rules
+from mobdsp.model.own_objective import OwnObjective
 from mobdsp.model.schedule import Schedule, pack
 from mobdsp.model.tables import Tables
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import checked_number
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -57,7 +58,7 @@ class Problem:
     rules: Rules
     max_duties: int | None
     frame: Frame | None
-    _own: dict[str, OwnObjective]
+    own_objectives: dict[str, OwnObjective]
 
     def __init__(
         self,
@@ -74,16 +75,18 @@ class Problem:
         if objectives is None:
             objectives = DIMS[checked_number("dims", 5 if dims is None else dims, 3, 6, whole=True)]
         given = objectives.split(",") if isinstance(objectives, str) else list(objectives)
-        vars(self)["_own"] = {one.name: one for one in given if isinstance(one, OwnObjective)}
-        names = self._catalogue.checked_names(map(_name_of, given))
+        vars(self)["own_objectives"] = {
+            one.name: one for one in given if isinstance(one, OwnObjective)
+        }
+        names = self.catalogue.checked_names(map(_name_of, given))
         if max_duties is not None:
             max_duties = checked_number("max_duties", max_duties, 1, 10**6, whole=True)
         if frame is not None:
             frame.corners(names)
-            if frame.instance not in (None, instance._fingerprint):
+            if frame.instance not in (None, instance.fingerprint):
                 raise InputError(f"the frame was made for another instance than {instance.name}.")
             max_duties = max_duties or frame.max_duties
-            frame = replace(frame, max_duties=max_duties)
+            frame = dataclasses.replace(frame, max_duties=max_duties)
         vars(self).update(instance=instance, objectives=names, rules=rules or Rules())
         vars(self).update(max_duties=max_duties, frame=frame)
         _check_lines(instance, self.rules)
@@ -92,13 +95,13 @@ class Problem:
     def evaluate(self, schedule: Schedule | Iterable[Iterable[int]]) -> Evaluation:
         """Value a schedule, whether it is feasible or not."""
         duties = (schedule if isinstance(schedule, Schedule) else Schedule(schedule)).duties
-        measures = with_part_time(self._measure(duties), self.rules.part_time_duties)
+        measures = with_part_time(self.measure(duties), self.rules.part_time_duties)
         covers = np.bincount(pack(duties)[0], minlength=len(self.instance))
         missing, repeated = (tuple(np.flatnonzero(at).tolist()) for at in (covers < 1, covers > 1))
         excess = max(0, len(duties) - (self.max_duties or len(duties)))
         return Evaluation(self, measures, missing, repeated, excess)
 
-    def _measure(self, duties: Sequence[Sequence[int]]) -> np.ndarray:
+    def measure(self, duties: Sequence[Sequence[int]]) -> np.ndarray:
         """A row of measures for each duty, whose legs are in order."""
         count = len(self.instance)
         for duty in duties:
@@ -108,51 +111,53 @@ class Problem:
                     f"whose legs have the indices 0 to {count - 1}."
                 )
         measures = np.zeros((len(duties), MEASURES), np.int64)
-        measure_duties(self._full_tables, *pack(duties), measures)
-        for column, own in enumerate(self._own.values(), FIRST_OWN):
+        measure_duties(self.full_tables, *pack(duties), measures)
+        for column, own in enumerate(self.own_objectives.values(), FIRST_OWN):
             if own.function is None:
                 measures[:, column] = [own.recorded.get(tuple(duty), FAILED) for duty in duties]
         return measures
 
-    def _replace(self, **changes: Any) -> "Problem":
+    def replace(self, **changes: Any) -> "Problem":
         """The same problem with other arguments. Names may be those of its own objectives."""
         arguments = {key: vars(self)[key] for key in ("objectives", "rules", "max_duties", "frame")}
         arguments |= changes
-        arguments["objectives"] = [self._own.get(name, name) for name in arguments["objectives"]]
+        arguments["objectives"] = [
+            self.own_objectives.get(name, name) for name in arguments["objectives"]
+        ]
         return Problem(self.instance, **arguments)
 
     @cached_property
-    def _catalogue(self) -> Catalogue:
-        if len(self._own) > MOST_OWN:
+    def catalogue(self) -> Catalogue:
+        if len(self.own_objectives) > MOST_OWN:
             raise InputError(f"a problem may have at most {MOST_OWN} objectives of your own.")
         own = {
             one.name: Objective(measure, one.unit, one.per_duty, steps=one.steps)
-            for measure, one in enumerate(self._own.values(), FIRST_OWN)
+            for measure, one in enumerate(self.own_objectives.values(), FIRST_OWN)
         }
         return Catalogue(OBJECTIVES | own)
 
     @cached_property
-    def _full_tables(self) -> Tables:
+    def full_tables(self) -> Tables:
         tables = Tables(self.instance, self.rules)
         tables.extension = address_of(measure_further)
-        tables.own = np.array([own._address for own in self._own.values()], np.int64)
+        tables.own = np.array([own.address for own in self.own_objectives.values()], np.int64)
         return tables
 
     @cached_property
-    def _tables(self) -> Tables:
+    def tables(self) -> Tables:
         """For searches, which pay only for the objectives and rules in use."""
-        for name in (name for name, own in self._own.items() if own.function is None):
+        for name in (name for name, own in self.own_objectives.items() if own.function is None):
             raise InputError(
                 f"a front's file does not hold the function of the objective {name}. To search "
                 "on, make a Problem with that function, and give the front as the start."
             )
         quotas = any(getattr(self.rules, name) is not None for name in QUOTAS)
         if quotas or self.rules.part_time_duties or not set(self.objectives) <= set(BASIC):
-            return self._full_tables
+            return self.full_tables
         return Tables(self.instance, self.rules)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if not key.endswith("_tables")}
+        return {key: value for key, value in vars(self).items() if not key.endswith("tables")}
 
     def __repr__(self) -> str:
         return f"<Problem {self.instance.name!r}: {', '.join(self.objectives)}>"
@@ -177,7 +182,7 @@ def _check_lines(instance: Instance, rules: Rules) -> None:
 
 
 def _check_drivable(instance: Instance, rules: Rules) -> None:
-    blocks = np.array([rules._driving(line)[0] for line in (*instance.lines, None)])
+    blocks = np.array([rules.driving(line)[0] for line in (*instance.lines, None)])
     driving = np.minimum(blocks[instance.line], rules.max_drive)
     lengths = instance.end - instance.start
     limits = np.minimum(driving + lengths - instance.drive, min(rules.max_work, rules.max_span))

@@ -10,7 +10,7 @@ from os import PathLike
 
 import numpy as np
 
-from mobdsp.model.errors import InputError
+from mobdsp.runtime.errors import InputError
 
 Duty = tuple[int, ...]
 

@@ -5,8 +5,8 @@ from dataclasses import fields
 import numpy as np
 
 from mobdsp._native import IntMatrix, Ints, Longs, Struct
+from mobdsp.agreements.rules import Rules
 from mobdsp.model.instance import Instance
-from mobdsp.model.rules import Rules
 
 START, END, TOUR, START_POS, END_POS, DRIVEN, MAX_BLOCK, BREAK_ROW, BEGIN, FINISH = range(10)
 """Columns of `Tables.legs`. MAX_BLOCK and BREAK_ROW follow from the leg's line; BEGIN and FINISH
@@ -91,11 +91,11 @@ class Tables(Struct):
 
     def _lay_out_breaks(self, instance: Instance, rules: Rules) -> np.ndarray:
         """Return each leg's MAX_BLOCK and BREAK_ROW."""
-        patterns = rules._patterns
+        patterns = rules.patterns
         self.break_lengths = np.array([minutes for _, minutes in patterns], np.int64)
         self.longest_break = self.break_lengths.max(initial=0)
         gaps = np.arange(self.longest_break + 1)
-        by_line = [rules._driving(line) for line in (*instance.lines, None)]
+        by_line = [rules.driving(line) for line in (*instance.lines, None)]
         rows = list(dict.fromkeys(own for _, own in by_line))
         steps = np.zeros((len(rows), len(gaps)), np.int64)
         for byte, pattern in enumerate(patterns):

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from mobdsp.io.files import write_atomically
-from mobdsp.model.errors import InputError, clock_time
 from mobdsp.model.objectives import SOFT
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.report.labels import LEG_FIELDS, broken_rules, position_names, text
 from mobdsp.report.timeline import timeline
+from mobdsp.runtime.errors import InputError, clock_time
 
 __all__ = ["write_duty_table"]
 

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mobdsp.model.errors import InputError, clock_time
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.report import timeline
 from mobdsp.report.labels import EVENT_STYLES, TOUR_COLOURS
 from mobdsp.report.plots import new_axes
 from mobdsp.report.timeline import KINDS, EventTable, event_table
+from mobdsp.runtime.errors import InputError, clock_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

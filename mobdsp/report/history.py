@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mobdsp.model.errors import InputError
 from mobdsp.report.labels import LINE_COLOURS
 from mobdsp.report.plots import new_axes
+from mobdsp.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,12 +4,12 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from mobdsp.archives.certificate import Certificate
-from mobdsp.model.errors import clock_time
 from mobdsp.model.evaluation import Evaluation
 from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import VIOLATIONS
 from mobdsp.model.problem import Problem
 from mobdsp.report import timeline
+from mobdsp.runtime.errors import clock_time
 
 if TYPE_CHECKING:
     from mobdsp.archives.front import Front
@@ -75,7 +75,7 @@ def number(value: float) -> str:
 
 def axis_label(problem: Problem, name: str) -> str:
     """An objective's name with its unit."""
-    unit = problem._catalogue[name].unit
+    unit = problem.catalogue[name].unit
     return name if unit == "count" else f"{name} ({unit})"
 
 

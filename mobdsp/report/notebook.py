@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mobdsp.archives import choice
-from mobdsp.model.errors import clock_time
 from mobdsp.model.instance import Instance
 from mobdsp.model.schedule import Schedule
 from mobdsp.report import labels
+from mobdsp.runtime.errors import clock_time
 
 if TYPE_CHECKING:
     from mobdsp.archives.front import Front

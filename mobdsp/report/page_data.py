@@ -23,8 +23,8 @@ Contents = tuple[dict[str, Any], dict[str, tuple[str, bytes]]]
 def front_data(front: Front) -> Contents:
     """The contents of a front's page."""
     chosen = choice.balanced(front)
-    duties, members = duty_pool.compacted(front._duties, front._members)
-    data, arrays = _contents(front.problem, duties, members, front._columns(_names(front.problem)))
+    duties, members = duty_pool.compacted(front.duties, front.members)
+    data, arrays = _contents(front.problem, duties, members, front.columns(_names(front.problem)))
     more = {
         "chosen": chosen,
         "facts": labels.front_facts(front),
@@ -62,7 +62,7 @@ def _contents(
     of_duties = [name for name in names if name != "duties"]
     formula = " + ".join(name if w == 1 else f"{w:g} {name}" for name, w in COST.items())
     columns = [
-        {"name": name, "unit": problem._catalogue[name].unit, "hint": labels.MEANINGS.get(name, "")}
+        {"name": name, "unit": problem.catalogue[name].unit, "hint": labels.MEANINGS.get(name, "")}
         for name in names
     ]
     data = {

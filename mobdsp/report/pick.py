@@ -7,8 +7,8 @@ from typing import Any
 from mobdsp.archives import choice
 from mobdsp.archives.front import Front
 from mobdsp.io.files import naming
-from mobdsp.model.errors import InfeasibleError, InputError
 from mobdsp.report.labels import number
+from mobdsp.runtime.errors import InfeasibleError, InputError
 
 _NEAREST = 5
 """How many schedules to show when none meets the limits."""
@@ -58,7 +58,7 @@ def pick(
         rows = choice.within(front, limits)
     with naming("".join(given)):
         # A misspelt goal is reported even when no schedule is left to choose from.
-        left = front._take(rows) if len(rows) else front
+        left = front.take(rows) if len(rows) else front
         if near is not None:
             index = choice.nearest(left, near)
         else:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mobdsp.archives import choice
-from mobdsp.model.errors import InputError
 from mobdsp.report.labels import LINE_COLOURS, axis_label, number
+from mobdsp.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,8 +48,8 @@ def plot_scatter(
     if ax is not None and (ax.name == "3d") != bool(z):
         raise InputError('give z if, and only if, the axes were made with projection="3d".')
     axes: Any = ax or new_axes(7.5, 5, subplot_kw={"projection": "3d" if z else None})
-    style = {"c": front._column(colour), "cmap": _COLOUR_MAP} if colour else {"c": LINE_COLOURS[0]}
-    areas = _marker_area(front) * (0.3 + 3 * _shares(front._column(size)) if size else np.ones(1))
+    style = {"c": front.column(colour), "cmap": _COLOUR_MAP} if colour else {"c": LINE_COLOURS[0]}
+    areas = _marker_area(front) * (0.3 + 3 * _shares(front.column(size)) if size else np.ones(1))
     dots = axes.scatter(*points.T, s=areas, alpha=0.8, linewidths=0, **style)
     if z:
         # Fading with depth would be taken for a colour.
@@ -59,7 +59,7 @@ def plot_scatter(
     if colour:
         _colour_bar(axes, dots, front, colour, pad=0.12 if z else 0.02)
     if size:
-        _size_legend(axes, front._column(size), areas, axis_label(front.problem, size))
+        _size_legend(axes, front.column(size), areas, axis_label(front.problem, size))
     return axes
 
 
@@ -71,7 +71,7 @@ def plot_matrix(
     ax: np.ndarray | None = None,
 ) -> np.ndarray:
     """Plot each pair of objectives, with histograms on the diagonal, on a square array of axes."""
-    names = front.problem._catalogue.checked_names(
+    names = front.problem.catalogue.checked_names(
         front.objectives if objectives is None else objectives
     )
     values, count = _values(front, names), len(names)
@@ -79,7 +79,7 @@ def plot_matrix(
     grid = new_axes(side, side, nrows=count, ncols=count, squeeze=False) if ax is None else ax
     if np.shape(grid) != (count, count):
         raise InputError(f"ax must be an array of {count} by {count} axes.")
-    style = {"c": front._column(colour), "cmap": _COLOUR_MAP} if colour else {"c": LINE_COLOURS[0]}
+    style = {"c": front.column(colour), "cmap": _COLOUR_MAP} if colour else {"c": LINE_COLOURS[0]}
     dots = None
     for (row, column), axes in np.ndenumerate(grid):
         if row == column:
@@ -114,7 +114,7 @@ def plot_parallel(
     from matplotlib.collections import LineCollection
 
     limits = limits or {}
-    names = front.problem._catalogue.checked_names(
+    names = front.problem.catalogue.checked_names(
         front.objectives if objectives is None else objectives
     )
     names = tuple(dict.fromkeys([*names, *limits]))
@@ -125,9 +125,9 @@ def plot_parallel(
     lines = np.stack(np.broadcast_arrays(np.arange(len(names)), heights), axis=-1)
     axes = ax or new_axes(max(7.5, 1.5 * len(names) + 1), 4.8)
     axes.add_collection(LineCollection(list(np.delete(lines, kept, 0)), color="#e2e2e2", lw=0.6))
-    drawn = LineCollection(list(lines[kept]), array=front._column(colour)[kept], cmap=_COLOUR_MAP)
+    drawn = LineCollection(list(lines[kept]), array=front.column(colour)[kept], cmap=_COLOUR_MAP)
     drawn.set(linewidth=0.9, alpha=np.clip(12 / np.sqrt(len(kept) + 1), 0.15, 0.9))
-    drawn.set_clim(front._column(colour).min(), front._column(colour).max())
+    drawn.set_clim(front.column(colour).min(), front.column(colour).max())
     axes.add_collection(drawn)
     for place, name in enumerate(names):
         _parallel_axis(axes, place, values[:, place], limits.get(name))
@@ -145,7 +145,7 @@ def plot_parallel(
 def _values(front: "Front", names: Iterable[str]) -> np.ndarray:
     if not len(front):
         raise InputError("the front is empty, so there is nothing to plot.")
-    return front._columns(list(names))
+    return front.columns(list(names))
 
 
 def _shares(values: np.ndarray, of: np.ndarray | None = None) -> np.ndarray:
@@ -171,7 +171,7 @@ def _locator(values: np.ndarray, ticks: int) -> Any:
 
 def _label(axis: Any, front: "Front", name: str, ticks: int = 7) -> None:
     axis.set_label_text(axis_label(front.problem, name))
-    axis.set_major_locator(_locator(front._column(name), ticks))
+    axis.set_major_locator(_locator(front.column(name), ticks))
     axis.set_major_formatter(lambda value, _: number(value))
 
 

@@ -64,7 +64,7 @@ def timeline(problem: Problem, duty: Sequence[int]) -> list[Event]:
 
 def event_table(problem: Problem, duties: Sequence[Sequence[int]]) -> EventTable:
     """The timelines of many duties, whose legs are in order, at once."""
-    unpaid = problem._measure(duties)[:, UNPAID]
+    unpaid = problem.measure(duties)[:, UNPAID]
     legs, starts = pack(duties)
     duty = np.repeat(np.arange(len(duties)), np.diff(starts))
     free, times = _slot_times(problem, legs, starts, duty, unpaid)

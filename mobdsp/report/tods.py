@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from mobdsp.io.files import AnyPath, log, naming, write_atomically
-from mobdsp.io.sheets import clock_seconds
-from mobdsp.model.errors import InfeasibleError, InputError
+from mobdsp.io.tables import clock_seconds
 from mobdsp.model.explain import faults
 from mobdsp.model.instance import Instance, describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.report import timeline as kinds
 from mobdsp.report.timeline import Event, timeline
+from mobdsp.runtime.errors import InfeasibleError, InputError
 
 __all__ = ["write_tods"]
 

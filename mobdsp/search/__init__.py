@@ -1,1 +1,1 @@
-"""Searches for fronts and for single schedules."""
+"""The algorithms: PSA, NSGA-II, annealing and the hybrid."""

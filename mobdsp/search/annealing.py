@@ -7,15 +7,15 @@ import numpy as np
 
 from mobdsp._native import Floats, IntMatrix, Ints, Struct, entry, kernel
 from mobdsp._native.random import RAREST, metropolis
-from mobdsp.colgen.goal import Goal
-from mobdsp.colgen.job import Job
-from mobdsp.model.budget import Budget
-from mobdsp.model.params import setting
-from mobdsp.model.records import VALUES, VIOLATION, Store, copy_schedule
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.run import Run
 from mobdsp.model.schedule import Duty, unpack
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.neighbours import neighbour_table
+from mobdsp.operators.records import VALUES, VIOLATION, Store, copy_schedule
 from mobdsp.operators.swap import Swap, SwapParams, apply, attach, has_room, propose, weighted
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.params import setting
 
 MOVES_PER_ITERATION = 1000
 _BURST_ITERATIONS = 20
@@ -27,7 +27,7 @@ class AnnealingParams(SwapParams):
     """Parameters of annealing on a weighted sum. It cools once, over the whole run. Costs are in
     the units of the literature's weights, and are scaled to other weights."""
 
-    duty_bias: int = SwapParams._redeclared("duty_bias", 2)
+    duty_bias: int = SwapParams.redeclared("duty_bias", 2)
     initial_temperature: float = setting(60.0, "At the start.", low=1e-9, tune=(10, 500), log=True)
     final_temperature: float = setting(3.0, "At the end.", low=1e-9, tune=(0.1, 10), log=True)
     hard_weight: float = setting(
@@ -76,24 +76,28 @@ class Annealer:
     """One chain of annealing within the problem's duty cap."""
 
     def __init__(
-        self, goal: Goal, params: AnnealingParams, start: Sequence[Duty], rng: np.random.Generator
+        self,
+        direction: Direction,
+        params: AnnealingParams,
+        start: Sequence[Duty],
+        rng: np.random.Generator,
     ) -> None:
-        problem = goal.problem._replace(objectives=goal.weights, frame=None)
+        problem = direction.problem.replace(objectives=direction.weights, frame=None)
         cap = problem.max_duties or len(problem.instance)
-        self._params, self._unit = params, goal.unit
-        self._steps = problem._catalogue.steps(goal.weights)
+        self._params, self._unit = params, direction.unit
+        self._steps = problem.catalogue.steps(direction.weights)
         self._store = store = Store(problem, cap, 1)
         if len(start) > cap:
-            start = unpack(*Builder(problem, cap, rng).build(goal.weights))
+            start = unpack(*Builder(problem, cap, rng).build(direction.weights))
         self._chain = chain = _Chain()
-        chain.swap = Swap(store.pools[0], params, neighbour_table(problem._tables), rng)
-        chain.weights = np.array(list(goal.weights.values()), float) / self._steps
+        chain.swap = Swap(store.pools[0], params, neighbour_table(problem.tables), rng)
+        chain.weights = np.array(list(direction.weights.values()), float) / self._steps
         chain.limits = chain.fines = np.zeros(0)
-        chain.hard_weight = params.hard_weight * goal.unit
+        chain.hard_weight = params.hard_weight * direction.unit
         chain.schedules = np.tile(store.add_duties(store.pools[0], start), (2, 1))
 
     def fine(self, limits: np.ndarray, fines: np.ndarray) -> None:
-        """Charge for each unit beyond a limit; both are in the order of the goal's weights."""
+        """Charge for each unit beyond a limit; both are in the order of the direction's weights."""
         self._chain.limits, self._chain.fines = limits * self._steps, fines / self._steps
 
     def run(self, progress: float, moves: int) -> None:
@@ -114,36 +118,36 @@ class Annealer:
 
 
 def quench(
-    goal: Goal, start: Sequence[Duty], budget: Budget, rng: np.random.Generator
+    direction: Direction, start: Sequence[Duty], budget: Budget, rng: np.random.Generator
 ) -> list[Duty]:
     """A short annealing that brings a schedule within the duty cap, and if it can, the rules."""
-    annealer = Annealer(goal, AnnealingParams(), start, rng)
-    moves = min(_QUENCH_MOVES, 200 * len(goal.problem.instance)) // _QUENCH_STEPS
+    annealer = Annealer(direction, AnnealingParams(), start, rng)
+    moves = min(_QUENCH_MOVES, 200 * len(direction.problem.instance)) // _QUENCH_STEPS
     for step in range(_QUENCH_STEPS):
         if not budget.over:
             annealer.run(step / _QUENCH_STEPS, moves)
     return annealer.best()
 
 
-def anneal(job: Job, params: AnnealingParams) -> None:
+def anneal(run: Run, params: AnnealingParams) -> None:
     """Run a chain on each thread, and keep the best."""
-    budget, start = job.budget, job.incumbent.best
-    chains = [Annealer(job.goal, params, start, rng) for rng in job.rng.spawn(job.team.size)]
+    budget, start = run.budget, run.incumbent.best
+    chains = [Annealer(run.direction, params, start, rng) for rng in run.rng.spawn(run.team.size)]
     bursts = 0
-    while not (budget.over or job.finished):
-        count = int(min(_BURST_ITERATIONS, (budget.iterations or np.inf) - job.iterations))
-        progress = job.iterations / budget.iterations if budget.iterations else budget.progress(0)
+    while not (budget.over or run.finished):
+        count = int(min(_BURST_ITERATIONS, (budget.iterations or np.inf) - run.iterations))
+        progress = run.iterations / budget.iterations if budget.iterations else budget.progress(0)
         arguments = [progress] * len(chains), [count * MOVES_PER_ITERATION] * len(chains)
-        job.team.each(Annealer.run, chains, *arguments)
-        job.iterations += count
+        run.team.each(Annealer.run, chains, *arguments)
+        run.iterations += count
         bursts += 1
         if bursts % 50 == 0:
-            _collect(job, chains)
-    _collect(job, chains)
+            _collect(run, chains)
+    _collect(run, chains)
 
 
-def _collect(job: Job, chains: Sequence[Annealer]) -> None:
+def _collect(run: Run, chains: Sequence[Annealer]) -> None:
     for chain in chains:
         if chain.feasible:
-            job.incumbent.offer(chain.best())
-    job.note()
+            run.incumbent.offer(chain.best())
+    run.note()

@@ -8,18 +8,18 @@ from typing import ClassVar
 import numpy as np
 
 from mobdsp._native import clock
-from mobdsp.colgen.directions import Directions, Order, Visit
-from mobdsp.colgen.goal import Goal
-from mobdsp.colgen.root import greedy
-from mobdsp.model.budget import Budget
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.primal.root_node import greedy
+from mobdsp.colgen.sweep import Order, Sweep, Visit
 from mobdsp.model.objectives import COST
-from mobdsp.model.params import setting
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
-from mobdsp.search.aiming import Aim
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.params import setting
+from mobdsp.runtime.resources import Resources
+from mobdsp.search.direction_choice import Aim
 from mobdsp.search.islands import Islands
-from mobdsp.search.psa import PsaParams
-from mobdsp.search.setup import Means
+from mobdsp.search.psa_params import PsaParams
 
 _COUNTED_GENERATIONS = 20_000
 """In a counted run, each thread visits a direction once in this many generations."""
@@ -47,7 +47,7 @@ _LAST_STRETCH = 0.9
 class HybridParams(PsaParams):
     """Parameters of the hybrid search, besides those of its PSA."""
 
-    _presets: ClassVar = {}
+    presets: ClassVar = {}
 
     colgen_share: float = setting(
         0.8, "Most of the time that column generation gets.", high=0.99, tune=(0.3, 0.9)
@@ -73,10 +73,12 @@ class HybridParams(PsaParams):
     )
 
 
-def _steadied(goal: Goal) -> Goal:
-    if goal.unpriced:  # Pricing charges for changes already.
-        return goal
-    return Goal(goal.problem, {"changes": _STEADYING * goal.unit, **goal.weights})
+def _steadied(direction: Direction) -> Direction:
+    if direction.unpriced:  # Pricing charges for changes already.
+        return direction
+    return Direction(
+        direction.problem, {"changes": _STEADYING * direction.unit, **direction.weights}
+    )
 
 
 class Hybrid:
@@ -88,52 +90,59 @@ class Hybrid:
         params: HybridParams,
         islands: Islands,
         reference: np.ndarray,
-        means: Means,
+        resources: Resources,
     ) -> None:
-        self._problem, self._params, self._islands, self._means = problem, params, islands, means
-        self.directions = Directions(problem, means.team.size, means.rng)
-        self._aim = Aim(problem, reference, islands, means.rng)
+        self._problem, self._params, self._islands, self._resources = (
+            problem,
+            params,
+            islands,
+            resources,
+        )
+        self.sweep = Sweep(problem, resources.team.size, resources.rng)
+        self._aim = Aim(problem, reference, islands, resources.rng)
         count = len(problem.objectives)
         shares = [np.full(count, 1 / count), *(np.eye(count) + _LEANING)[:_MOST_OPENERS]]
-        self._openers = [_steadied(self._aim.goal(row)) for row in shares]
-        self._openers += [Goal(problem, COST)] * (problem.frame is None)
+        self._openers = [_steadied(self._aim.direction(row)) for row in shares]
+        self._openers += [Direction(problem, COST)] * (problem.frame is None)
         self._extremes = list(range(count))
         self.cheapest: list[Duty] | None = None
         """The best schedule found for the literature's cost."""
         self._seconds = self._rounds = 0.0
         self._fruitful = 1.0
         """A running mean of whether a visit added to the archive."""
-        self._sow()
+        self._seed_archive()
 
-    def _sow(self) -> None:
+    def _seed_archive(self) -> None:
         """Greedy schedules give the walkers a far better start than random ones."""
-        count, budget = len(self._problem.objectives), self._means.budget.share(0.05)
+        count, budget = len(self._problem.objectives), self._resources.budget.share(0.05)
         for shares in (np.ones(count), *np.eye(count) + 0.1):
-            duties = greedy(self._aim.goal(shares), self._means.rng)
+            duties = greedy(self._aim.direction(shares), self._resources.rng)
             self._islands.add([duties] * (len(duties) <= (self._problem.max_duties or math.inf)))
             if budget.over:
                 break
 
-    def _next_extreme(self) -> Goal | None:
+    def _next_extreme(self) -> Direction | None:
         """The direction of an objective that was not yet minimised, and is not yet at 0."""
-        if self._means.budget.progress(self._islands.generation) > _EXTREMES_FROM:
+        if self._resources.budget.progress(self._islands.generation) > _EXTREMES_FROM:
             least = self._islands.values().min(axis=0, initial=math.inf)
             while self._extremes:
                 if least[k := self._extremes.pop(0)]:
-                    return self._aim.goal(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
+                    return self._aim.direction(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
         return None
 
-    def order(self, goal: Goal, dive: bool = True) -> Order:
-        """Hand the archive's best schedules for a goal over with it."""
-        known = self._islands.best_for(goal, 10)
-        return Order(goal, known, dive or not known)
+    def order(self, direction: Direction, dive: bool = True) -> Order:
+        """Hand the archive's best schedules for a direction over with it."""
+        known = self._islands.best_for(direction, 10)
+        return Order(direction, known, dive or not known)
 
     def _next_order(self) -> Order:
         params = self._params
-        if goal := self._openers.pop(0) if self._openers else self._next_extreme():
-            return self.order(goal)
-        goal = self._aim.next(params.aimed_weights, params.capped_directions)
-        return self.order(goal, dive=bool(goal.caps) or self._means.rng.random() < params.diving)
+        if direction := self._openers.pop(0) if self._openers else self._next_extreme():
+            return self.order(direction)
+        direction = self._aim.next(params.aimed_weights, params.capped_directions)
+        return self.order(
+            direction, dive=bool(direction.caps) or self._resources.rng.random() < params.diving
+        )
 
     def is_due(self, budget: Budget) -> bool:
         """Whether column generation should run next. It gets less time when it adds little."""
@@ -160,7 +169,7 @@ class Hybrid:
 
     def run_round(self, budget: Budget, orders: Sequence[Order] | None = None) -> list[Visit]:
         """Visit a direction on each thread, and offer all schedules met to the archive."""
-        started, team = clock(), self._means.team
+        started, team = clock(), self._resources.team
         if not orders:
             orders = [self._next_order() for _ in range(team.size)]
             if self._rounds:  # The extremes would take several times as long as other directions.
@@ -172,20 +181,20 @@ class Hybrid:
         budget, ready = budget.share(0.85), list[float]()
 
         def work(thread: int, order: Order) -> tuple[Visit, list[list[Duty]]]:
-            visit = self.directions.visit(thread, order, budget)
+            visit = self.sweep.visit(thread, order, budget)
             if not budget.timed:
-                return visit, self.directions.improve(thread, visit, budget, _COUNTED_REPAIRS)
+                return visit, self.sweep.improve(thread, visit, budget, _COUNTED_REPAIRS)
             ready.append(visit.seconds)  # All threads stop together, by the first one's time.
             rest = (1 + self._params.repair_effort) * ready[0] - visit.seconds
             rest = max(rest, 0.5 * self._params.repair_effort * visit.seconds)
-            return visit, self.directions.improve(thread, visit, budget.within(rest), math.inf)
+            return visit, self.sweep.improve(thread, visit, budget.within(rest), math.inf)
 
         results = team.each(work, range(team.size), orders)
         for visit, trail in results:
-            self.directions.remember(visit)
+            self.sweep.remember(visit)
             self._aim.learn(visit)
             self._fruitful += 0.1 * (bool(self._islands.add(trail)) - self._fruitful)
-            if visit.goal.weights is COST and trail:
+            if visit.direction.weights is COST and trail:
                 self.cheapest = trail[-1]
         self._islands.settle()
         self._seconds += clock() - started

@@ -11,17 +11,18 @@ import numpy as np
 
 from mobdsp._native import clock
 from mobdsp.archives.archive import Archive, mark_dominated, offer_all
-from mobdsp.colgen.goal import Goal
-from mobdsp.model.budget import Budget
+from mobdsp.colgen.direction import Direction
 from mobdsp.model.problem import Problem
-from mobdsp.model.records import SIZE, VALUES, Store
 from mobdsp.model.schedule import Duty, unpack, without_cycle_collection
-from mobdsp.model.team import Team
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.neighbours import neighbour_table
+from mobdsp.operators.records import SIZE, VALUES, Store
 from mobdsp.operators.swap import Swap
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.team import Team
 from mobdsp.search.nsga2 import Nsga2Params, Population
-from mobdsp.search.psa import PsaParams, Walkers
+from mobdsp.search.psa import Walkers
+from mobdsp.search.psa_params import PsaParams
 
 _SLICE_SECONDS = 0.1
 _SLICE_MOVES = 200_000
@@ -41,7 +42,7 @@ class Islands:
         rng: np.random.Generator,
     ) -> None:
         assert problem.max_duties
-        tables, self._team = problem._tables, team
+        tables, self._team = problem.tables, team
         engine: Any
         if isinstance(params, PsaParams):
             parts = np.array_split(range(params.population), min(team.size, params.population))
@@ -49,11 +50,11 @@ class Islands:
         else:
             sizes, engine = [params.population] * team.size, Population
         self.store = Store(problem, problem.max_duties, len(sizes))
-        capacity = params._capacity(len(scales), self.store.width)
+        capacity = params.capacity_for(len(scales), self.store.width)
         neighbours = neighbour_table(tables) if params.aimed else np.zeros((0, 0), np.int32)
         self._builders = [Builder(problem, problem.max_duties, rng) for _ in sizes]
         self._unborn = [list(range(size)) for size in sizes]
-        self._rng, self._steps = rng, problem._catalogue.steps(problem.objectives)
+        self._rng, self._steps = rng, problem.catalogue.steps(problem.objectives)
         self._step_scales = scales / self._steps
         self.engines = [
             engine(
@@ -106,11 +107,13 @@ class Islands:
             taken += self._share(self.store.add_duties(self.store.pools[0], duties)[np.newaxis])
         return taken
 
-    def best_for(self, goal: Goal, count: int) -> list[list[Duty]]:
-        """The archive's best schedules by a goal's weights and caps on the objectives in use."""
-        rows, values, names = self.archive.rows(), self.values(), goal.problem.objectives
-        costs = values @ np.array([goal.weights.get(name, 0.0) for name in names])
-        excess = np.maximum(0, values - [goal.caps.get(name, np.inf) for name in names]).sum(axis=1)
+    def best_for(self, direction: Direction, count: int) -> list[list[Duty]]:
+        """The archive's best schedules by a direction's weights and caps."""
+        rows, values, names = self.archive.rows(), self.values(), direction.problem.objectives
+        costs = values @ np.array([direction.weights.get(name, 0.0) for name in names])
+        excess = np.maximum(0, values - [direction.caps.get(name, np.inf) for name in names]).sum(
+            axis=1
+        )
         best = rows[np.lexsort((costs, excess))[:count]]
         return [self.store.duties(record) for record in self.archive.records[best]]
 

@@ -11,8 +11,7 @@ from mobdsp._native.arrays import sort_by
 from mobdsp._native.random import below
 from mobdsp.archives.archive import Archive, ArchiveParams, offer
 from mobdsp.archives.archive_tree import covers
-from mobdsp.model.params import setting
-from mobdsp.model.records import VALUES, VIOLATION, copy_schedule
+from mobdsp.operators.records import VALUES, VIOLATION, copy_schedule
 from mobdsp.operators.swap import (
     PAPER_SWAP,
     Swap,
@@ -23,13 +22,14 @@ from mobdsp.operators.swap import (
     propose,
     weighted,
 )
+from mobdsp.runtime.params import setting
 
 
 @dataclass(frozen=True, kw_only=True)
 class Nsga2Params(SwapParams, ArchiveParams):
     """Parameters of NSGA-II. Each thread evolves a population of its own."""
 
-    _presets: ClassVar = {"paper": PAPER_SWAP | {"population": 100}}
+    presets: ClassVar = {"paper": PAPER_SWAP | {"population": 100}}
 
     population: int = setting(
         100, "Number of individuals.", low=1, high=10_000, tune=(10, 400), log=True

@@ -1,0 +1,1 @@
+"""Labour agreements: the rules that a duty must keep, and its pay."""

@@ -1,0 +1,1 @@
+"""The restricted master problem, and the loop that generates its columns."""

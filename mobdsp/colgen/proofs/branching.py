@@ -1,0 +1,195 @@
+"""Branch and price, on the number of duties and on connections between legs."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from mobdsp.colgen.direction import COUNTS, Direction
+from mobdsp.colgen.master.arc_flows import connection_weights
+from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.pricing.network import Branch
+from mobdsp.colgen.primal.diving import dive
+from mobdsp.colgen.proofs.lagrangian_bound import Prover, round_up
+from mobdsp.model.schedule import Duty, pack
+from mobdsp.runtime.budget import Budget
+
+OPTIMAL = 1e-6
+"""Where costs have no common measure, a relative gap this small counts as none."""
+_SNAPSHOT_BYTES = 1e9
+_NODES_PER_DIVE = 8
+_CANDIDATES, _TRIAL_ITERATIONS = 8, 150
+"""Of strong branching."""
+
+
+@dataclass(frozen=True, order=True)
+class Node:
+    bound: float
+    number: int
+    start: Snapshot = field(compare=False)
+    branches: tuple[Branch, ...] = field(compare=False)
+    fewest: int = field(compare=False)
+    most: float = field(compare=False)
+
+
+@dataclass
+class Outcome:
+    bound: float
+    children: list[Node]
+    duties: list[Duty]
+    """A cover of the legs that was found on the way, if any."""
+
+
+def cutoff_for(direction: Direction, cost: float) -> float:
+    """A bound above this shows that nothing is cheaper than `cost`."""
+    if cost == math.inf:
+        return direction.ceiling
+    if direction.grain:
+        return cost - max(0, direction.grain - 1e-9 * max(cost, direction.unit))
+    return cost - max(OPTIMAL * cost, 1e-300)
+
+
+class Tree:
+    """A best-first search over the covers of some legs. Nodes may be worked on in parallel."""
+
+    def __init__(
+        self,
+        direction: Direction,
+        legs: np.ndarray,
+        limits: np.ndarray,
+        start: Snapshot,
+        bound: float = 0.0,
+    ) -> None:
+        self._direction, self._legs, self._limits, self._root = direction, legs, limits, start
+        self._numbers: Iterator[int] = count(1)
+        self._open = [Node(bound, 0, start, (), 0, limits[0])]
+        self._running: dict[int, float] = {}
+        self._closed = math.inf
+        """The least bound of a node that was not branched on."""
+        self.nodes = 0
+
+    @property
+    def bound(self) -> float:
+        """No cover costs less."""
+        waiting = [node.bound for node in self._open[:1]]
+        return round_up(self._direction, min([self._closed, *waiting, *self._running.values()]))
+
+    def take(self, cost: float) -> Node | None:
+        """The next node that may hold a cover cheaper than `cost`."""
+        if not self._open or self._open[0].bound > cutoff_for(self._direction, cost):
+            return None
+        node = heapq.heappop(self._open)
+        self._running[node.number] = node.bound
+        return node
+
+    def settle(self, node: Node, outcome: Outcome) -> None:
+        self.nodes += 1
+        if not outcome.children:
+            self._closed = min(self._closed, outcome.bound)
+        for child in outcome.children:
+            crowded = len(self._open) * 8 * child.start.legs.size > _SNAPSHOT_BYTES
+            start = self._root if crowded else child.start
+            heapq.heappush(self._open, replace(child, number=next(self._numbers), start=start))
+        del self._running[node.number]
+
+    def explore(
+        self, relaxation: Relaxation, cost: float, budget: Budget, nodes: int
+    ) -> list[Duty]:
+        """Search on one thread; return the best cover found that is cheaper than `cost`, if any.
+
+        The limit on nodes applies to a counted job.
+        """
+        best: list[Duty] = []
+        while (
+            not budget.over and (budget.timed or self.nodes < nodes) and (node := self.take(cost))
+        ):
+            self.settle(node, outcome := self.work(relaxation, node, cost, budget))
+            if outcome.duties:
+                best, cost = outcome.duties, self._cost(outcome.duties)
+        return best
+
+    def _pose(self, relaxation: Relaxation, node: Node) -> None:
+        limits = np.array([node.most, *self._limits[1:]])
+        relaxation.pose(self._direction, self._legs, limits, node.start, branches=node.branches)
+        relaxation.master.fewest_duties = node.fewest
+
+    def work(self, relaxation: Relaxation, node: Node, cost: float, budget: Budget) -> Outcome:
+        """Bound a node, and split it unless it holds nothing cheaper than `cost`."""
+        direction, cutoff = self._direction, cutoff_for(self._direction, cost)
+        self._pose(relaxation, node)
+        relaxation.columns.add_packed(self._root.legs, self._root.starts)
+        relaxation.improve(300)
+        relaxation.settle(budget, 2)
+        prover = Prover(relaxation, direction, node.bound)
+        prover.approach(budget, 1e-4, 8 if node.number else 30, cutoff)
+        duties: list[Duty] = []
+        for last_try in (False, True):
+            if prover.bound > cutoff or self._splits(relaxation, node, 0.1):
+                break
+            found = self._rounded(relaxation)
+            if (value := self._cost(found)) < cost:
+                duties, cost, cutoff = found, value, cutoff_for(direction, value)
+            if last_try:
+                prover.finish(budget, cutoff)
+            else:
+                prover.approach(budget, 0, 12, cutoff)
+        if cutoff - direction.unit < relaxation.master.value and prover.bound <= cutoff:
+            prover.approach(budget, 0, 4 * (not prover.converged), cutoff)
+        if budget.over:
+            return Outcome(prover.bound, [replace(node, bound=prover.bound)], duties)
+        if prover.bound > cutoff:
+            return Outcome(prover.bound, [], duties)
+        node = replace(node, bound=prover.bound, start=relaxation.snapshot(per_leg=3))
+        splits = self._splits(relaxation, node, 1e-5)
+        if not splits or node.number % _NODES_PER_DIVE == 0:
+            found = dive(relaxation, budget, 0.0, cutoff + direction.unit)
+            duties = found if self._cost(found) < cost else duties
+        children = self._strongest(relaxation, splits, cutoff) if splits else []
+        return Outcome(prover.bound, children, duties)
+
+    def _rounded(self, relaxation: Relaxation) -> list[Duty]:
+        columns = relaxation.columns
+        return columns.duties(np.flatnonzero(columns.values[: columns.count] > 0.5))
+
+    def _cost(self, duties: list[Duty]) -> float:
+        """Infinite unless the duties cover the legs once each, within the limits."""
+        if not np.array_equal(np.sort(pack(duties)[0]), self._legs):
+            return math.inf
+        totals = self._direction.tally(duties).sum(axis=0)
+        return totals[0] if (totals[COUNTS] <= self._limits).all() else math.inf
+
+    def _splits(self, relaxation: Relaxation, node: Node, margin: float) -> list[list[Node]]:
+        """The most promising ways to split a node on a value at least `margin` from whole."""
+        legs, starts, values = relaxation.columns.packed()
+        total = values.sum()
+        if 0.15 < total % 1 < 0.85 and node.fewest < total < node.most:
+            return [[replace(node, most=math.floor(total)), replace(node, fewest=math.ceil(total))]]
+        before, after, flows = connection_weights(legs, starts, values)
+        distance = np.abs(flows - 0.5)
+        distance[relaxation.scope.successor[before] >= 0] = 1
+        best = np.argsort(distance, kind="stable")[:_CANDIDATES]
+        return [
+            [
+                replace(node, branches=(*node.branches, (int(before[k]), int(after[k]), required)))
+                for required in (True, False)
+            ]
+            for k in best[distance[best] < 0.5 - margin]
+        ]
+
+    def _strongest(
+        self, relaxation: Relaxation, splits: list[list[Node]], cutoff: float
+    ) -> list[Node]:
+        """The split whose children's masters rise most, without pricing."""
+        if len(splits) == 1:
+            return splits[0]
+
+        def rise(child: Node) -> float:
+            self._pose(relaxation, child)
+            relaxation.improve(_TRIAL_ITERATIONS)
+            value = min(relaxation.master.value, cutoff + self._direction.unit)
+            return max(value - child.start.value, 0.01 * self._direction.unit)
+
+        return max(splits, key=lambda children: math.prod(map(rise, children)))

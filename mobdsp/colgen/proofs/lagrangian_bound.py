@@ -1,0 +1,130 @@
+"""Proven lower bounds from a relaxation.
+
+Take any duals, and a proven floor `-d` under every duty's reduced cost. A schedule's cost is the
+dual objective plus its duties' reduced costs, or more, so it is at least that objective less `d`
+for each duty. This holds however inexact the duals are, and so whenever a run stops.
+"""
+
+import math
+
+import numpy as np
+
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.master.highs import solve_exactly
+from mobdsp.colgen.master.relaxation import Relaxation
+from mobdsp.model.instance import busiest_minute
+from mobdsp.runtime.budget import Budget
+
+MOST_PROVEN_LEGS = 12_000
+"""The network for a proof holds every connection: at this size, some 50 million."""
+_FIRST_WIDTH, _LAST_WIDTH = 400, 400_000
+_COUNTED_LABELS = 3_000_000
+"""What a counted job spends on one relaxation, in place of a time limit."""
+_SOLVED = 1e-7
+"""The relative gap at which a relaxation counts as solved."""
+_FIRST_RADIUS, _LAST_RADIUS = 2.0, 1e10
+
+
+class Prover:
+    """Raises the bound of one posed relaxation."""
+
+    def __init__(
+        self, relaxation: Relaxation, direction: Direction, bound: float = 0.0, effort: int = 0
+    ) -> None:
+        self._relaxation, self._direction = relaxation, direction
+        self._width = _FIRST_WIDTH * 3**effort
+        self._labels = 0
+        self.bound = bound
+        self.converged = False
+        self.passes = 0
+        """How many pricing passes ran to their end."""
+
+    def _pass(self, budget: Budget) -> int:
+        """Price thoroughly, update the bound, and count the new columns."""
+        relaxation, direction = self._relaxation, self._direction
+        master, prices, before = relaxation.master, relaxation.prices, relaxation.columns.count
+        floor = relaxation.prove(budget, self._width)
+        if floor == -math.inf:
+            return 0
+        self.passes += 1
+        self._labels += relaxation.pricer.count
+        new = relaxation.columns.count - before
+        # Widen the search when the labels dropped hold the bound back more than the duals do.
+        least = min(0, relaxation.pricer.least)
+        if relaxation.pricer.floor < (least if 10 * new < len(relaxation.legs) else 30 * least):
+            self._width = min(3 * self._width, _LAST_WIDTH)
+        terms = prices.duals[relaxation.legs].tolist()
+        for surcharge, limit in zip(prices.surcharges, master.limits, strict=True):
+            terms.append(-surcharge * (limit if surcharge > 0 else master.fewest_duties))
+        objective = math.fsum(terms) - 1e-15 * math.fsum(map(abs, terms))
+        bound = objective + floor * max(1, min(master.limits[0], len(relaxation.legs)))
+        if direction.cheapest_duty:  # A schedule has at most its cost over this many duties.
+            bound = max(bound, objective / (1 - floor / direction.cheapest_duty))
+        self.bound = max(self.bound, bound - 1e-14 * abs(bound))
+        return new
+
+    def _is_spent(self, budget: Budget) -> bool:
+        return budget.over or (not budget.timed and self._labels > _COUNTED_LABELS)
+
+    def _gap(self) -> float:
+        value = self._relaxation.master.value
+        return (value - self.bound) / max(abs(value), 1000 * self._direction.least_unit)
+
+    @property
+    def is_near(self) -> bool:
+        """Whether the relaxation is solved to within a thousandth."""
+        return bool(self.passes and self._gap() < 1e-3 and self._relaxation.master.error < 0.003)
+
+    def approach(self, budget: Budget, gap: float, passes: int, cutoff: float = math.inf) -> None:
+        """Work with approximate duals, until the bound is within a relative gap or cuts off."""
+        relaxation = self._relaxation
+        for done in range(passes):
+            relaxation.trim()
+            before = self.passes
+            self._pass(budget)
+            if self.passes == before or self.bound > cutoff or self._is_spent(budget):
+                return
+            relaxation.improve(min(300 + 150 * done, 3000))
+            if abs(self._gap()) < gap and relaxation.master.error < 0.003:
+                return
+
+    def finish(self, budget: Budget, cutoff: float = math.inf) -> None:
+        """Solve the relaxation with exact duals, unless the bound passes the cutoff first."""
+        relaxation, radius = self._relaxation, _FIRST_RADIUS
+        relaxation.snapshot(per_leg=3)
+        while self.bound <= min(cutoff, self._direction.ceiling) and radius < _LAST_RADIUS:
+            if (
+                self._is_spent(budget)
+                or (broken := solve_exactly(relaxation, radius, budget)) is None
+            ):
+                return
+            width, exact = self._width, broken < 1e-6
+            if not (exact and self._gap() < _SOLVED):
+                new = self._pass(budget)
+                if (new or self._width > width) and self._gap() >= _SOLVED:
+                    continue
+            if exact:
+                self.converged = bool(self._gap() < 10 * _SOLVED)
+                return
+            radius *= 8
+
+
+def trivial_bound(direction: Direction) -> float:
+    """What the driving time and the busiest minute alone cost."""
+    instance, weights = direction.problem.instance, direction.weights
+    driving, duties = int((instance.end - instance.start).sum()), busiest_minute(instance)[1]
+    paid = max(driving, duties * direction.problem.rules.min_work)
+    least = {"work": driving, "span": driving, "paid": paid, "duties": duties}
+    return sum(weight * least.get(name, 0) for name, weight in weights.items()) * (1 - 1e-14)
+
+
+def round_up(direction: Direction, bound: float) -> float:
+    """The least cost that is possible at or above a bound."""
+    if not direction.grain or not np.isfinite(bound):
+        return bound
+    return max(
+        bound,
+        direction.grain
+        * math.ceil(bound / direction.grain * (1 - 1e-13))
+        * (1 if direction.grain % 1 == 0 else 1 - 1e-14),
+    )

@@ -1,0 +1,1 @@
+"""What users call: pareto, solve, bound, ideals and goals."""

@@ -1,0 +1,93 @@
+"""A proven lower bound on one weighted sum."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.primal.root_node import (
+    MOST_LEGS,
+    cold_start,
+    greedy,
+    merged_parts,
+    parts,
+    relax_part,
+)
+from mobdsp.colgen.proofs.lagrangian_bound import MOST_PROVEN_LEGS, Prover, round_up, trivial_bound
+from mobdsp.jobs.setup import direction_for, resources_for
+from mobdsp.jobs.solve import plain, proven_infeasible
+from mobdsp.model.problem import Problem
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.progress import showing_progress
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No feasible schedule costs less than `lower_bound`."""
+
+    lower_bound: float
+    converged: bool
+    """Whether the root relaxation was solved, so that more time would not raise the bound."""
+    seconds: float
+    interrupted: bool
+
+    def __str__(self) -> str:
+        state = "the relaxation is solved" if self.converged else "more time may raise it"
+        return f"Lower bound {self.lower_bound:,}; {state}"
+
+
+def _settled_root(relaxation: Relaxation, direction: Direction, budget: Budget) -> Snapshot | None:
+    start = cold_start(direction, greedy(direction, relaxation.rng))
+    groups, roots = parts(direction.problem.instance, MOST_LEGS), []
+    for done, legs in enumerate(groups):
+        if budget.over:
+            return None
+        relax_part(
+            relaxation, direction, legs, start, budget.share(1 / (len(groups) - done)), warm=False
+        )
+        roots.append(relaxation.snapshot())
+    return merged_parts(groups, roots)
+
+
+def bound(
+    problem: Problem,
+    *,
+    weights: Mapping[str, float] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Bound:
+    """Bound a weighted sum from below, within the problem's `max_duties` if it has one.
+
+    The bound is that of the linear relaxation over all duties, rounded up to the next cost that
+    the weights allow. It is valid whenever the run stops. The arguments are those of `solve`;
+    the work is sequential, so more than one thread gains nothing.
+
+    Raises
+    ------
+    InfeasibleError
+        If it proves that there is no feasible schedule.
+    """
+    budget, direction = Budget(time_limit), direction_for(problem, weights)
+    direction.check_provable("bound")
+    if (legs := len(problem.instance)) > MOST_PROVEN_LEGS:
+        raise InputError(
+            f"{problem.instance.name} has {legs:,} legs; bounds need {MOST_PROVEN_LEGS:,} or fewer."
+        )
+    with resources_for(problem, budget, seed, threads) as (_, _, rng):
+        relaxation = Relaxation(direction.problem.tables, rng)
+        prover = Prover(relaxation, direction, trivial_bound(direction))
+        with showing_progress(progress, budget, lambda: (0, f"bound {prover.bound:,.10g}")):
+            if root := _settled_root(relaxation, direction, budget.share(0.5)):
+                relaxation.pose(direction, np.arange(legs), direction.limits, root)
+                prover.approach(budget, 2e-6, 60, direction.ceiling)
+            if prover.passes:
+                prover.finish(budget)
+    if prover.bound > direction.ceiling:
+        raise proven_infeasible(problem)
+    value = plain(round_up(direction, prover.bound))
+    return Bound(value, prover.converged, budget.elapsed, budget.interrupted)

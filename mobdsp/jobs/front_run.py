@@ -1,0 +1,120 @@
+"""One run of a front search: annealing or evolution, column generation and proofs, in turns."""
+
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from mobdsp.archives import duty_pool, indicators
+from mobdsp.archives.front import Front
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.primal.root_node import greedy
+from mobdsp.jobs.certification import Certifier
+from mobdsp.jobs.history import History
+from mobdsp.jobs.running_frame import Framing
+from mobdsp.jobs.setup import nothing_found
+from mobdsp.model.problem import Problem
+from mobdsp.runtime.resources import Resources
+from mobdsp.search.hybrid import Hybrid, HybridParams
+from mobdsp.search.islands import Islands
+from mobdsp.search.nsga2 import Nsga2Params
+from mobdsp.search.psa_params import PsaParams
+
+
+class FrontRun:
+    def __init__(self, params: PsaParams | Nsga2Params, resources: Resources) -> None:
+        self._params, self._resources = params, resources
+        self._status = 0, "setting up the frame"
+        self._hybrid: Hybrid | None = None
+        self._certifier: Certifier | None = None
+
+    def status(self) -> tuple[float, str]:
+        return self._status
+
+    def set_up(self, problem: Problem, known: Front | None, certify: bool) -> None:
+        params, resources = self._params, self._resources
+        sizes = (known.members >= 0).sum(axis=1) if known else np.zeros(1, int)
+        self._framing = framing = Framing(problem, int(sizes.min()))
+        if not isinstance(params, HybridParams):
+            framing.search_ideals(resources, known)
+        self._problem, self._history = framing.problem, History(framing.reference)
+        self._islands = Islands(
+            self._problem, params, framing.scales, resources.team, resources.rng
+        )
+        if known:
+            fitting = known.members[sizes <= self._problem.max_duties]
+            self._islands.add_table(known.duties, fitting)
+            self._islands.settle()
+        if isinstance(params, HybridParams):
+            self._islands.add(framing.witnesses)
+            self._observe()
+            self._hybrid = Hybrid(
+                self._problem, params, self._islands, framing.reference, resources
+            )
+        if certify:
+            self._certifier = Certifier(self._problem, self._islands, self._hybrid, resources)
+
+    def search(self) -> None:
+        islands, budget, hybrid = self._islands, self._resources.budget, self._hybrid
+        while True:
+            self._observe()
+            step = copy(budget)
+            step.deadline -= self._closing_seconds()
+            done = islands.generation >= (budget.iterations or np.inf)
+            if self._certifier and not step.over and self._certifier.is_due(done):
+                self._certifier.run_round(step)
+            elif done or (step.over and islands.started):
+                return
+            elif hybrid and not step.over and hybrid.is_due(step):
+                hybrid.run_round(step)
+            else:
+                islands.run_slice(step, hybrid.pause_at(budget) if hybrid else budget.iterations)
+
+    def _closing_seconds(self) -> float:
+        """What the final hypervolume, the certificate and the file will take."""
+        archive, objectives = self._islands.archive, len(self._problem.objectives)
+        volume = 1e-5 if objectives <= 5 else 4e-5 if objectives == 6 else 2e-4
+        seconds = archive.count * (1e-7 * archive.records.shape[1] + volume)
+        seconds += 3e-7 * self._islands.store.live
+        seconds += self._certifier.closing_seconds if self._certifier else 0
+        return min(
+            seconds, 0.5 * (self._resources.budget.deadline - self._resources.budget.started)
+        )
+
+    def _observe(self) -> None:
+        islands, framing = self._islands, self._framing
+        if not self._problem.frame:
+            framing.follow(islands.values())
+            islands.scales = framing.scales
+        self._history.record(islands, self._resources.budget)
+        self._show(islands.archive.count, self._history.volume * framing.scales.prod())
+
+    def _show(self, schedules: int, volume: float) -> None:
+        size = f"{schedules:,} schedule{'s' * (schedules != 1)}"
+        self._status = self._islands.generation, f"{size}, hypervolume {volume:.3f}"
+
+    def _table(self) -> tuple[Any, np.ndarray, np.ndarray]:
+        duties, members, values = self._islands.table()
+        if not self._islands.is_exact:
+            values = duty_pool.checked_values(self._problem, duties, members)
+            kept = indicators.non_dominated(values)
+            members, values = members[kept], values[kept]
+        return duties, members, values
+
+    def front(self, run: dict[str, Any]) -> Front:
+        islands, budget = self._islands, self._resources.budget
+        if not islands.archive.count:
+            enough = len(greedy(Direction(self._problem, {"duties": 1}), self._resources.rng))
+            raise nothing_found(self._problem, budget, enough)
+        front = Front.from_table(self._problem, *self._table(), run)
+        frame = self._framing.final(front, self._hybrid.cheapest if self._hybrid else None)
+        front.problem = self._problem.replace(frame=frame)
+        if self._certifier:
+            front.certificate = self._certifier.certificate(front)
+        self._show(len(front), volume := front.hypervolume())
+        effort = {"seconds": budget.elapsed, "evaluations": islands.evaluations}
+        last = effort | {"schedules": len(front), "hypervolume": volume}
+        history = self._history.closed(*frame.corners(front.objectives), last)
+        run |= effort | {"iterations": islands.generation, "interrupted": budget.interrupted}
+        run["history"] = history
+        return front

@@ -1,0 +1,94 @@
+"""The main job: a Pareto front of schedules."""
+
+from mobdsp.archives.front import Front
+from mobdsp.io.settings import read_params
+from mobdsp.jobs.certification import check_certifiable
+from mobdsp.jobs.default_frame import check_frame_fits
+from mobdsp.jobs.front_run import FrontRun
+from mobdsp.jobs.setup import ParamsSource, Start, resources_for, starting_front
+from mobdsp.model.problem import Problem
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.errors import InputError, unknown
+from mobdsp.runtime.progress import showing_progress
+from mobdsp.search.hybrid import HybridParams
+from mobdsp.search.nsga2 import Nsga2Params
+from mobdsp.search.psa_params import PsaParams
+
+ALGORITHMS: dict[str, type[PsaParams | Nsga2Params]] = {
+    "hybrid": HybridParams,
+    "psa": PsaParams,
+    "nsga2": Nsga2Params,
+}
+
+
+def pareto(
+    problem: Problem,
+    *,
+    algorithm: str = "hybrid",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    params: ParamsSource = None,
+    start: Start = None,
+    certify: bool = False,
+    progress: bool = False,
+) -> Front:
+    """Search for the Pareto front of a problem, and fill in its frame if it has none.
+
+    Parameters
+    ----------
+    algorithm
+        `hybrid`, `psa` or `nsga2`.
+    time_limit
+        Seconds for the whole job. The default is 60, or no limit if `iterations` is given.
+    iterations
+        Generations: moves for each walker or individual. With equal `seed` and `threads`, a run
+        that they end gives the same front.
+    params
+        The algorithm's parameters: named values, a TOML file or a preset's name.
+    start
+        A front or schedule to continue from, or its file. A front brings its frame along, unless
+        the problem has its own frame or duty cap.
+    certify
+        Whether to spend up to half the time on proving the front's `certificate`.
+    progress
+        Whether to show progress, on stderr or in the notebook.
+
+    Raises
+    ------
+    InfeasibleError
+        If no feasible schedule was found. Ctrl-C raises nothing: it ends the search, and sets
+        `front.run["interrupted"]`.
+    """
+    budget = Budget(time_limit, iterations)
+    if algorithm not in ALGORITHMS:
+        raise unknown("algorithm", algorithm, ALGORITHMS)
+    settings = read_params(ALGORITHMS[algorithm], params)
+    if type(settings) is not ALGORITHMS[algorithm]:
+        raise InputError(f"these parameters are not those of {algorithm}.")
+    if certify:
+        check_certifiable(problem)
+    check_frame_fits(problem)
+    known = starting_front(problem, start)
+    problem = _continued(problem, known) if known else problem
+    with resources_for(problem, budget, seed, threads) as resources:
+        run = FrontRun(settings, resources)
+        with showing_progress(progress, budget, run.status):
+            run.set_up(problem, known, certify)
+            run.search()
+            details = {"algorithm": algorithm, "seed": int(seed), "threads": resources.team.size}
+            return run.front(details | {"params": settings.to_dict()})
+
+
+def _continued(problem: Problem, known: Front) -> Problem:
+    """The problem in the start's frame where that fits, so that hypervolumes stay comparable."""
+    frame, fewest = known.frame, int((known.members >= 0).sum(axis=1).min())
+    if (problem.max_duties or fewest) < fewest:
+        raise InputError(
+            f"the start needs {fewest} duties, more than the {problem.max_duties} allowed."
+        )
+    if problem.frame or not frame or problem.max_duties not in (None, frame.max_duties):
+        return problem
+    fits = set(problem.objectives) <= frame.ideal.keys() & frame.reference.keys()
+    return problem.replace(max_duties=frame.max_duties, frame=frame if fits else None)

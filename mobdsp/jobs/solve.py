@@ -1,0 +1,189 @@
+"""One schedule for one weighted sum."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mobdsp.colgen.branch_and_price import BranchAndPriceParams, branch_and_price
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.lns import LnsParams, lns
+from mobdsp.colgen.matheuristic import AutoParams
+from mobdsp.colgen.primal.incumbent import Incumbent
+from mobdsp.colgen.primal.root_node import greedy
+from mobdsp.colgen.run import Run
+from mobdsp.io.settings import read_params
+from mobdsp.jobs.setup import (
+    ParamsSource,
+    Start,
+    direction_for,
+    nothing_found,
+    resources_for,
+    starting_front,
+)
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty, Schedule, unpack
+from mobdsp.operators.construction import Builder
+from mobdsp.runtime.budget import Budget
+from mobdsp.runtime.errors import InfeasibleError, unknown
+from mobdsp.runtime.params import Settings
+from mobdsp.runtime.progress import showing_progress
+from mobdsp.runtime.resources import Resources
+from mobdsp.search.annealing import AnnealingParams, anneal, quench
+from mobdsp.search.two_stage import automatic
+
+ALGORITHMS: dict[str, tuple[type[Settings], Callable[[Run, Any], None] | None]] = {
+    "auto": (AutoParams, automatic),
+    "lns": (LnsParams, lns),
+    "bp": (BranchAndPriceParams, branch_and_price),
+    "sa": (AnnealingParams, anneal),
+    "greedy": (Settings, None),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best schedule found for a weighted sum."""
+
+    schedule: Schedule
+    cost: float
+    lower_bound: float | None
+    """No feasible schedule costs less; None if nothing was proven."""
+    optimal: bool
+    seconds: float
+    iterations: int
+    interrupted: bool
+    history: tuple[Mapping[str, float], ...] = field(repr=False)
+    """Each improvement, as its `seconds`, `iterations` and `cost`."""
+
+    @property
+    def gap(self) -> float | None:
+        """How much of the cost a better schedule could at most save."""
+        return None if self.lower_bound is None else relative_gap(self.cost, self.lower_bound)
+
+    def __str__(self) -> str:
+        text = f"Cost {self.cost:,.10g} with {len(self.schedule)} duties"
+        if self.optimal or self.lower_bound is None:
+            return text + ", which is optimal" * self.optimal
+        return f"{text}; lower bound {self.lower_bound:,}, gap {self.gap:.3%}"
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return (cost - bound) / cost if cost else 0.0
+
+
+def plain(number: float) -> float:
+    """A whole number as an `int`, for printing."""
+    return float(number) if number % 1 else int(number)
+
+
+def solve(
+    problem: Problem,
+    *,
+    algorithm: str = "auto",
+    weights: Mapping[str, float] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    params: ParamsSource = None,
+    start: Start = None,
+    progress: bool = False,
+) -> Result:
+    """Minimise a weighted sum of objectives, within the problem's `max_duties` if it has one.
+
+    Parameters
+    ----------
+    algorithm
+        `auto`, `lns`, `bp`, `sa` or `greedy`.
+    weights
+        By objective. The default is the literature's cost.
+    time_limit
+        Seconds. The default is 60, or no limit if `iterations` is given.
+    iterations
+        Repairs and tree nodes, or thousands of moves for `sa`. With equal `seed` and `threads`,
+        a run that they end gives the same schedule.
+    params
+        The algorithm's parameters: named values, a TOML file or a preset's name.
+    start
+        A schedule or front to improve on, or its file.
+    progress
+        Whether to show progress, on stderr or in the notebook.
+
+    Raises
+    ------
+    InfeasibleError
+        If no feasible schedule was found. Ctrl-C raises nothing: see `Result.interrupted`.
+    """
+    budget = Budget(time_limit, iterations)
+    if algorithm not in ALGORITHMS:
+        raise unknown("algorithm", algorithm, ALGORITHMS)
+    kind, method = ALGORITHMS[algorithm]
+    settings, direction = read_params(kind, params), direction_for(problem, weights)
+    front = starting_front(problem, start)
+    with resources_for(problem, budget, seed, threads) as resources:
+        within = front and (front.filter(duties=problem.max_duties or 10**9) or front)
+        known = [within.best(direction.weights).duties] if within else []
+        job = begin(direction, resources, known, polish=method is not None)
+        with showing_progress(progress, budget, lambda: (job.iterations, _status(job))):
+            if method and not job.proven:
+                method(job, settings)
+    return _result(job)
+
+
+def begin(
+    direction: Direction, resources: Resources, known: Sequence[Sequence[Duty]], polish: bool = True
+) -> Run:
+    """A job that holds the best of the known schedules and a greedy one."""
+    problem, incumbent = direction.problem, Incumbent(direction, greedy(direction, resources.rng))
+    for duties in known:
+        incumbent.offer(duties)
+    if incumbent.best_cost == math.inf:
+        builder = Builder(problem, problem.max_duties, resources.rng)
+        duties = unpack(*builder.build(direction.weights))
+        incumbent.offer(
+            quench(direction, duties, resources.budget.share(0.1), resources.rng)
+            if polish
+            else duties
+        )
+    return Run(incumbent, *resources)
+
+
+def _status(job: Run) -> str:
+    cost, bound = job.incumbent.best_cost, job.lower_bound
+    text = f"cost {cost:,.10g}" if cost < math.inf else "no feasible schedule yet"
+    if bound is not None and cost < math.inf:
+        text += f", bound {min(cost, bound):,.10g}, gap {relative_gap(cost, min(cost, bound)):.3%}"
+    return text
+
+
+def _result(job: Run) -> Result:
+    problem, incumbent, budget = job.direction.problem, job.incumbent, job.budget
+    schedule = Schedule(sorted(incumbent.best))
+    evaluation = problem.evaluate(schedule)
+    if not evaluation.feasible:
+        if job.proven:
+            raise proven_infeasible(problem)
+        lawful = not any(evaluation.violations.values())
+        raise nothing_found(problem, budget, len(schedule) if lawful else None)
+    cost, bound = plain(evaluation.weighted(job.direction.weights)), job.lower_bound
+    if job.proven:
+        bound = cost if job.direction.grain else bound or 0
+    return Result(
+        schedule,
+        cost,
+        None if bound is None else plain(min(cost, bound)),
+        bool(job.proven),
+        budget.elapsed,
+        job.iterations,
+        budget.interrupted,
+        tuple(job.history),
+    )
+
+
+def proven_infeasible(problem: Problem) -> InfeasibleError:
+    if problem.max_duties:
+        cause = f" with at most {problem.max_duties} duties; this is proven. Allow more duties."
+    else:
+        cause = "; this is proven. Check that the rules let every leg be driven."
+    return InfeasibleError(f"{problem.instance.name}: there is no feasible schedule{cause}")

@@ -1,0 +1,75 @@
+"""A front or a frame in a few lines, for people and for programs."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mobdsp.archives import choice
+from mobdsp.archives.front import Front
+from mobdsp.model.frame import Frame
+
+
+def front_summary(front: Front) -> dict[str, Any]:
+    summary = {
+        "schedules": len(front),
+        "hypervolume": front.hypervolume(),
+        "hypervolume_is_estimate": front.hypervolume_is_estimate,
+        "evaluations": front.run["evaluations"],
+        "objectives": front.objectives,
+        "max_duties": front.problem.max_duties,
+    }
+    if proof := front.certificate:
+        summary["certificate"] = {
+            "proven": len(proof.directions),
+            "planned": proof.planned,
+            "mean_gap": proof.mean_gap,
+            "worst_gap": proof.worst_gap,
+            "hypervolume_bound": proof.hypervolume_bound,
+        }
+    return summary
+
+
+def front_text(front: Front) -> str:
+    """The size and hypervolume, a table of the extremes and a balanced schedule, and the proof."""
+    about = "about " if front.hypervolume_is_estimate else ""
+    size = f"{len(front):,} schedule{'s' * (len(front) != 1)}"
+    headline = f"{size} with at most {front.problem.max_duties} duties"
+    lines = [f"{headline}; hypervolume {about}{front.hypervolume():.4f}", ""]
+    rows = {f"least {name}": choice.best(front, name) for name in front.objectives}
+    rows["balanced"] = choice.balanced(front)
+    names = list(dict.fromkeys([*front.objectives, "duties"]))
+    values = front.columns(names)
+    lines += table(names, {label: values[k] for label, k in rows.items()})
+    if proof := front.certificate:
+        lines += ["", f"Proved bounds in {len(proof.directions)} of {proof.planned} directions."]
+        if proof.directions:
+            gaps = f"{proof.mean_gap:.4f} on average, {proof.worst_gap:.4f} at worst"
+            lines.append(f"There the true front is at most this much better: {gaps}.")
+        most = np.ceil(proof.hypervolume_bound * 1e4) / 1e4
+        lines.append(f"No front within that cap has a hypervolume above {most:.4f}.")
+    return "\n".join([*lines, ""])
+
+
+def frame_text(frame: Frame) -> str:
+    points = {
+        "ideal": frame.ideal,
+        "weighted sum": frame.weighted_sum,
+        "reference": frame.reference,
+    }
+    rows = {
+        label: [point[name] for name in frame.ideal] for label, point in points.items() if point
+    }
+    return "\n".join([f"At most {frame.max_duties} duties", "", *table(frame.ideal, rows), ""])
+
+
+def table(names: Iterable[str], rows: Mapping[str, Iterable[float | str]]) -> list[str]:
+    """Lines with aligned columns."""
+    cells = [["", *names]] + [[label, *map(_cell, row)] for label, row in rows.items()]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    lines = [[label.ljust(first), *map(str.rjust, row, widths)] for label, *row in cells]
+    return ["  ".join(line).rstrip() for line in lines]
+
+
+def _cell(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:,.10g}"

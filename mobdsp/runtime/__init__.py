@@ -1,0 +1,1 @@
+"""Budgets, threads, progress, errors and declared parameters."""

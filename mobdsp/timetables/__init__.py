@@ -1,0 +1,1 @@
+"""An operator's own data, in and out."""

@@ -1,0 +1,1 @@
+"""One day of a GTFS feed as an instance."""

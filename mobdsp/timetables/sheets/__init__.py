@@ -1,0 +1,1 @@
+"""Instances from the tables that planners keep."""

@@ -1,0 +1,141 @@
+"""A bound must never be wrong: pricing, the root bound and the optimum against enumeration."""
+
+import json
+import math
+import os
+import random
+import subprocess
+import sys
+
+import brute
+import pricing_cases
+import pytest
+
+import mobdsp
+from mobdsp.colgen.direction import Direction
+from mobdsp.runtime.budget import Budget
+
+MUTATIONS = [
+    ("(a[UNPAID] >= b[UNPAID])", "True", 56),
+    ("(a[FLAGS] & b[FLAGS] == b[FLAGS])", "True", 69),
+    ("(a[REST] >= b[REST])", "True", "rest"),
+    ("(a[BEGUN] + tables.centre_margin <= end)", "True", "margin"),
+    ("(a[DRIVE] <= b[DRIVE])", "True", 94),
+    ("(a[BLOCK] <= b[BLOCK])", "True", 39),
+    ("(labels.breaks[first] == labels.breaks[second])", "True", 1880),
+    ("((a[QUOTAS] - b[QUOTAS] + QUOTA_GUARDS) & QUOTA_GUARDS == QUOTA_GUARDS)", "True", 1384),
+    ("(a[BEGUN] >= b[BEGUN])", "True", 1),
+    ("if prices.min_work > prices.work:", "if False:", 129),
+    ("return ripe if", "return -NEVER if", 36),
+]
+"""A part of the dominance test, what takes its place, and a seed that then fails."""
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_exact_pricing_equals_enumeration(first):
+    assert [seed for seed in range(first, first + 50) if not pricing_cases.is_exact(seed)] == []
+
+
+def test_exact_pricing_holds_where_each_dominance_condition_matters():
+    assert all(pricing_cases.is_exact(seed) for *_, seed in MUTATIONS)
+
+
+def test_pricing_fails_when_any_dominance_condition_is_removed():
+    command = [sys.executable, pricing_cases.__file__, json.dumps(MUTATIONS)]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout
+    assert json.loads(printed) == [True] * len(MUTATIONS)
+
+
+def test_a_narrow_search_still_proves_a_floor():
+    inexact = 0
+    for seed in range(60):
+        relaxation, *others = pricing_cases.posed(seed)
+        least = min([0, *pricing_cases.reduced_costs(relaxation, *others).values()])
+        floor = relaxation.prove(Budget(), 1 + seed % 3)
+        assert -math.inf < floor <= least, seed
+        inexact += floor < least - 1e-3
+    assert inexact > 10
+
+
+def small_case(seed):
+    rng = random.Random(seed)
+    problem, weights = brute.random_problem(rng, rng.randint(8, 13))
+    duties, measures = brute.feasible_duties(problem)
+    fewest = brute.optimum(problem, duties, measures[:, 0] * 0 + 1)
+    if fewest < math.inf and rng.random() < 0.6:
+        problem = problem.replace(max_duties=max(1, fewest + rng.choice((-1, 0, 0, 1))))
+    return problem, weights, duties, measures @ Direction(problem, weights).vector
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_root_bound_equals_the_relaxation_over_all_duties(seed):
+    problem, weights, duties, costs = small_case(seed)
+    if (relaxed := brute.relaxed_optimum(problem, duties, costs)) == math.inf:
+        with pytest.raises(mobdsp.InfeasibleError):
+            mobdsp.bound(problem, weights=weights)
+        return
+    result = mobdsp.bound(problem, weights=weights)
+    assert result.converged
+    assert relaxed - 1e-3 <= result.lower_bound < relaxed + Direction(problem, weights).grain + 1e-6
+    assert result.lower_bound <= brute.optimum(problem, duties, costs)
+
+
+@pytest.mark.parametrize("seed", range(40, 100))
+def test_proven_optimum_equals_enumeration(seed):
+    problem, weights, duties, costs = small_case(seed)
+    options = {"algorithm": ("bp", "bp", "auto")[seed % 3], "iterations": 2000, "threads": 1}
+    if (best := brute.optimum(problem, duties, costs)) == math.inf:
+        with pytest.raises(mobdsp.InfeasibleError, match=r"proven|at once"):
+            mobdsp.solve(problem, weights=weights, **options)
+        return
+    result = mobdsp.solve(problem, weights=weights, **options)
+    assert problem.evaluate(result.schedule).feasible
+    assert result.optimal
+    assert result.cost == pytest.approx(best) == result.lower_bound
+
+
+@pytest.mark.parametrize("seconds", [0, 0.02, 0.1])
+def test_bound_is_valid_whenever_the_run_stops(village, seconds):
+    problem = mobdsp.Problem(village)
+    best = mobdsp.solve(problem, algorithm="bp", iterations=2000, threads=1)
+    assert best.optimal
+    assert 0 < mobdsp.bound(problem, time_limit=seconds).lower_bound <= best.cost
+
+
+def test_a_huge_weight_on_an_objective_at_0_proves_nothing_about_the_rest(village):
+    problem = mobdsp.Problem(village)
+    least = mobdsp.solve(problem, weights={"span": 1, "splits": 1000}, iterations=500, threads=1)
+    result = mobdsp.solve(problem, weights={"splits": 1e10, "span": 1 / 7000}, iterations=1)
+    proof = mobdsp.bound(problem, weights={"splits": 1e10, "span": 1}, time_limit=0.5)
+    assert least.optimal
+    assert not result.optimal or result.cost == pytest.approx(least.cost / 7000)
+    assert proof.lower_bound <= least.cost
+    assert not proof.converged or proof.lower_bound > 0.99 * least.cost
+
+
+@pytest.mark.parametrize("master", ["inline", "background", "off"])
+def test_branch_and_price_agrees_wherever_the_integer_master_runs(village, master):
+    problem, options = mobdsp.Problem(village), {"iterations": 2000, "threads": 2}
+    params = {"integer_master": master, "master_every": 2}
+    result = mobdsp.solve(problem, algorithm="bp", params=params, **options)
+    assert result.optimal
+    assert result.gap == 0
+    assert result.cost == mobdsp.solve(problem, **options).cost
+
+
+@pytest.mark.parametrize(("name", "cost"), [("10_1", 14417), ("10_3", 15103), ("20_9", 29520)])
+def test_published_optima_are_proven(shared, name, cost):
+    instance = mobdsp.read_instance(shared / f"benchmark/instances/realistic_{name}.json")
+    result = mobdsp.solve(mobdsp.Problem(instance), iterations=5000, threads=1)
+    assert (result.cost, result.lower_bound, result.optimal) == (cost, cost, True)
+
+
+def test_bound_command_prints_the_agreed_keys(cli, village):
+    village.save("village.json")
+    run = cli("bound", "village.json", "--json", "--quiet", "--weights", "paid=1,changes=2.5")
+    summary = json.loads(run.out)
+    assert run.status == 0
+    assert summary["converged"]
+    assert summary["seconds"] > 0
+    assert summary["lower_bound"] > (village.end - village.start).sum()

@@ -1,0 +1,204 @@
+import json
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+import front_samples as samples
+import numpy as np
+import pytest
+
+import mobdsp
+from mobdsp.report import write_report, write_schedule_report
+from mobdsp.report.timeline import timeline
+from mobdsp.runtime.errors import clock_time
+
+MARKUP = '</script><!--<b id="injected">$title & "Süd"</b>'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+    names = ("chromium", "chromium-browser", "google-chrome")
+    if not (chromium := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("there is no Chromium on the PATH")
+    with (
+        api.sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium) as one,
+    ):
+        yield one
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Write a report and open it offline. It must raise no error and ask for no other file."""
+    path, complaints = tmp_path / "report.html", []
+
+    def opened(write, *arguments):
+        write(*arguments, path)
+        page = pages.enter_context(
+            browser.new_page(offline=True, viewport={"width": 1300, "height": 1000})
+        )
+        page.on("pageerror", complaints.append)
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("request", lambda asked: asked.url == path.as_uri() or complaints.append(asked.url))
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    with ExitStack() as pages:
+        yield opened
+    assert complaints == []
+
+
+def listed(page):
+    rows = page.locator("#schedules [data-schedule]")
+    return rows.evaluate_all("rows => rows.map(row => row.dataset.schedule - 1)")
+
+
+def numbers(cells):
+    return [float(text.replace(",", "").replace("\u2212", "-")) for text in cells.all_inner_texts()]
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=2)
+    page.mouse.up()
+
+
+def downloaded(page, side, path):
+    with page.expect_download() as download:
+        page.click(f"#chosen .{side} .download")
+    download.value.save_as(path)
+    return path
+
+
+def test_brush_select_and_download_give_a_valid_schedule(show, tmp_path):
+    front = samples.front()
+    page = show(write_report, front)
+    assert listed(page) == list(range(len(front)))
+
+    axis = page.locator("[data-axis=span]").bounding_box()
+    x, bottom = axis["x"] + axis["width"] / 2, axis["y"] + axis["height"]
+    drag(page, (x, bottom - axis["height"] / 2), (x, bottom + 5))
+    limit, spans = float(page.get_by_label("max span").input_value()), front.values[:, 1]
+    assert limit == pytest.approx((spans.min() + spans.max()) / 2, abs=np.ptp(spans) / 100)
+    kept = np.flatnonzero(spans <= limit).tolist()
+    assert listed(page) == kept
+    assert page.inner_text("#matching") == f"{len(kept)} of {len(front)} schedules"
+
+    chosen = next(k for k in kept if front[k] != front.balanced())
+    page.click(f"[data-schedule='{chosen + 1}'] td")
+    path = downloaded(page, "a", tmp_path / "got.csv")
+    assert path.read_bytes() == samples.saved(front[chosen], tmp_path / "want.csv").read_bytes()
+    assert front.problem.evaluate(mobdsp.read_schedule(path, front.problem.instance)).feasible
+
+
+def test_table_sorts_and_follows_typed_limits_and_the_scatter_plot(show):
+    front = samples.front()
+    page, rides = show(write_report, front), front.values[:, 4]
+    for sign in (1, -1):
+        page.locator("#schedules").get_by_role("button", name="ride").click()
+        assert listed(page) == np.argsort(sign * rides, kind="stable").tolist()
+
+    page.get_by_label("max paid").fill("1")
+    assert "No schedule meets" in page.inner_text("#schedules")
+    assert "outside the limits" in page.inner_text("#chosen")
+    page.click("#reset")
+    assert len(listed(page)) == len(front)
+
+    page.hover("[data-schedule='1']")
+    ring = page.locator("#scatter .mark:not(.a)").bounding_box()
+    x, y = ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2
+    page.mouse.click(x, y)
+    assert "Schedule 1" in page.inner_text("#chosen .a")
+    drag(page, (x - 3, y - 3), (x + 3, y + 3))
+    assert listed(page) == [0]
+
+
+def test_second_schedule_is_compared_with_the_first(show, tmp_path):
+    front = samples.front()
+    page, first = show(write_report, front), list(front).index(front.balanced())
+    second = max(set(range(len(front))) - {first}, key=lambda k: len({*front[k]} & {*front[first]}))
+    page.click(f"[data-schedule='{second + 1}'] button")
+    differences = numbers(page.locator("#chosen tbody tr:last-child td:not(:first-child, :empty)"))
+    assert differences[:5] == (front.values[second] - front.values[first]).tolist()
+    page.check("#differing input")
+    own = {*front[second]} - {*front[first]}
+    assert page.locator("#duties .b .duty").count() == len(own) < len(front[second])
+    path = downloaded(page, "b", tmp_path / "b.csv")
+    assert mobdsp.read_schedule(path, front.problem.instance) == front[second]
+
+
+def test_chart_and_figures_of_each_duty_are_the_evaluators(show):
+    front = samples.front()
+    schedule = max(front, key=lambda one: front.problem.evaluate(one).value("splits"))
+    page = show(write_schedule_report, front.problem, schedule)
+    assert page.is_hidden("#explorer")
+    shown = page.locator("tr.duty").evaluate_all(
+        """rows => rows.map(row => [
+            [...row.cells].map(cell => cell.textContent),
+            [...row.querySelectorAll('.event')].map(({event: e}) => [e.kind, e.start, e.end])])"""
+    )
+    assert len(shown) == len(schedule)
+    for (number, _, start, _, *figures), events in shown:
+        duty = schedule.duties[int(number) - 1]
+        assert events == [list(event[:3]) for event in timeline(front.problem, duty)]
+        assert start == clock_time(events[0][1])
+        values = map(front.problem.evaluate([duty]).value, front.objectives)
+        assert figures[:5] == [str(value) for value in values]
+
+
+def test_infeasible_schedule_is_shown_with_its_faults(show):
+    first, second, _, *others = samples.schedules()[0]
+    page = show(
+        write_schedule_report, samples.problem(), mobdsp.Schedule([first + second, *others])
+    )
+    assert "duty 1 breaks overlap" in page.inner_text("#faults")
+    assert "not feasible" in page.inner_text("#facts")
+    assert page.locator("tr.broken").count() == 1
+
+
+def test_certificate_is_shown(show):
+    front = mobdsp.read_front(Path(__file__).parents[1] / "data" / "front-version-1.json")
+    page = show(write_report, front)
+    assert "proven in 2 of 2 directions" in page.inner_text("#certificate summary")
+    page.click("#certificate summary")
+    gaps = [direction.gap for direction in front.certificate.directions]
+    assert numbers(page.locator("#certificate td:nth-child(3)")) == pytest.approx(gaps, abs=1e-4)
+
+
+def test_names_stay_text(show):
+    data = samples.timetable(route_name=MARKUP)
+    for leg in data["legs"]:
+        leg["tour"] = f"{MARKUP}{leg['tour']}"
+    data["extra"]["0"]["name"] = MARKUP
+    problem = mobdsp.Problem(mobdsp.Instance.from_dict(data, MARKUP))
+    front = mobdsp.Front(problem, samples.schedules())
+    front.run = {"algorithm": MARKUP}
+    page = show(write_report, front)
+    page.locator(".duty [data-kind=leg]").first.click()
+    for selector in ("h1", "#facts", "#tip", ".itinerary"):
+        assert MARKUP in page.inner_text(selector)
+    assert page.title().startswith(MARKUP)
+    assert page.locator("#injected").count() == 0
+
+
+def test_command_takes_a_front_or_an_instance_and_a_schedule(cli, tmp_path):
+    front = samples.front()
+    files = [
+        samples.saved(thing, tmp_path / name)
+        for thing, name in (
+            (front, "f.json"),
+            (front.problem.instance, "i.json"),
+            (front[0], "s.csv"),
+        )
+    ]
+    assert cli("report", files[0]).out == "Saved shuttle-report.html\n"
+    assert f'"count":{len(front)},' in Path("shuttle-report.html").read_text()
+    path = json.loads(cli("report", *files[1:], "--json").out)["output"]
+    assert '"count":1,' in Path(path).read_text()
+    status, _, error = cli("report", files[1])
+    assert (status, "an instance, not a front" in error) == (2, True)
+    assert cli("report", files[0], "--max-duties", 3).status == 2
+    assert cli("report", files[0], "-o", files[0]).status == 2

@@ -32,6 +32,6 @@ def test_psa_opens_and_keeps_a_run_too_short_for_a_round(hybrid, monkeypatch, se
 
 
 def test_the_first_direction_charges_for_changes_that_are_no_objective(hybrid):
-    weights = hybrid._next_order().goal.weights
+    weights = hybrid._next_order().direction.weights
     assert weights.keys() == {"min_work", "ride", "span", "changes"}
     assert weights["changes"] > 0

@@ -1,0 +1,121 @@
+"""A linear or integer programme, and all handling of the HiGHS library that solves it.
+
+HiGHS keeps one scheduler for each thread, sized by that thread's first run, and refuses a run that
+asks for another size. So each of our runs has a thread of its own: the program around us may use
+HiGHS with any number of threads, before or after.
+"""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mobdsp.io.files import log
+from mobdsp.runtime.budget import Budget
+
+_STOPPED = {"kTimeLimit", "kInterrupt", "kSolutionLimit", "kIterationLimit"}
+"""Statuses of a run that was cut short, as we asked."""
+
+
+class LinearSolution(NamedTuple):
+    values: np.ndarray
+    duals: np.ndarray
+    objective: float
+
+
+class Programme:
+    """Minimises over non-negative variables, and stops when the budget is over."""
+
+    def __init__(self, budget: Budget) -> None:
+        import highspy
+
+        self._highs = highs = highspy.Highs()
+        self._set(output_flag=False, threads=1, time_limit=min(budget.remaining, 1e9))
+
+        def interrupt(event: Any) -> None:
+            if budget.over:
+                event.interrupt()
+
+        for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+            hook.subscribe(interrupt)
+
+    def add_rows(self, low: np.ndarray, high: np.ndarray) -> None:
+        """Empty rows, for columns to fill."""
+        none = np.zeros(0, np.int32)
+        self._call("addRows", len(low), low, high, 0, none, none, np.zeros(0))
+
+    def add_row(self, low: float, high: float, columns: np.ndarray, entries: np.ndarray) -> None:
+        self._call("addRow", low, high, len(columns), columns.astype(np.int32), entries)
+
+    def add_columns(
+        self, costs: np.ndarray, starts: np.ndarray, rows: np.ndarray, entries: np.ndarray
+    ) -> None:
+        """`starts` holds where each column begins in `rows` and `entries`."""
+        count, costs = len(costs), np.ascontiguousarray(costs)
+        matrix = len(rows), starts.astype(np.int32), rows.astype(np.int32), entries
+        self._call("addCols", count, costs, np.zeros(count), np.full(count, math.inf), *matrix)
+
+    def solve_linear(self) -> LinearSolution | None:
+        """An optimum. None if there is none, or if time ran out."""
+        # Interior duals price better than a vertex's, and come sooner.
+        for method in ("ipm", "simplex"):
+            self._set(solver=method, run_crossover="choose", presolve="off")
+            if (status := self._run()) == "kOptimal":
+                solution, value = self._highs.getSolution(), self._highs.getObjectiveValue()
+                return LinearSolution(
+                    np.array(solution.col_value), np.array(solution.row_dual), value
+                )
+        _warn_of_failure(status)
+        return None
+
+    def solve_integer(
+        self, start: np.ndarray, hints: Mapping[str, Any], **options: Any
+    ) -> np.ndarray | None:
+        """The best whole values found from `start` on, or None if none were feasible.
+
+        `hints` are options that only affect speed, which an older HiGHS need not know.
+        """
+        every = np.arange(len(start), dtype=np.int32)
+        self._call("changeColsIntegrality", len(every), every, np.ones(len(every), np.uint8))
+        self._call("setSolution", len(every), every, start)
+        self._set(**{name: value for name, value in hints.items() if self._knows(name)})
+        self._set(mip_rel_gap=0.0, **options)
+        _warn_of_failure(self._run())
+        feasible = 2  # HiGHS's `kSolutionStatusFeasible`.
+        if self._highs.getInfo().primal_solution_status != feasible:
+            return None
+        return np.array(self._highs.getSolution().col_value)
+
+    def _call(self, method: str, *arguments: Any) -> None:
+        """A warning, such as for a dropped zero, leaves a sound model."""
+        if getattr(self._highs, method)(*arguments).name == "kError":
+            raise RuntimeError(f"HiGHS {self._highs.version()} refused {method}({arguments[0]!r}).")
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self._call("setOptionValue", name, value)
+
+    def _knows(self, option: str) -> bool:
+        return self._highs.getOptionType(option)[0].name == "kOk"
+
+    def _run(self) -> str:
+        """The name of the model's status."""
+
+        def run() -> str:
+            try:
+                failed = self._highs.run().name == "kError"
+            finally:
+                self._highs.resetGlobalScheduler(False)  # As highspy ends its own threads.
+            return "kSolveError" if failed else self._highs.getModelStatus().name
+
+        with ThreadPoolExecutor(1, "mobdsp-highs") as thread:
+            return thread.submit(run).result()
+
+
+def _warn_of_failure(status: str) -> None:
+    if status not in {"kOptimal", "kInfeasible", "kUnboundedOrInfeasible", *_STOPPED}:
+        log.warning(
+            "HiGHS ended with the status %s. The search goes on without its answer.", status
+        )

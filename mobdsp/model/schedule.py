@@ -4,8 +4,8 @@ import gc
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import chain, pairwise
+from dataclasses import dataclass, field
+from itertools import chain, compress, pairwise
 from os import PathLike
 
 import numpy as np
@@ -20,19 +20,37 @@ class Schedule:
     """Duties, each a tuple of 0-based leg indices in instance order.
 
     Duties keep the order they are given in; empty ones are dropped. A schedule may break rules
-    or miss legs: `Problem.evaluate` tells.
+    or miss legs: `Problem.evaluate` tells. `names` gives each duty a name for messages, reports
+    and exports. `leg_numbers` is the instance's, by which `save` orders its columns. Neither
+    counts when schedules are compared.
     """
 
     duties: tuple[Duty, ...]
+    names: tuple[str, ...] | None = field(default=None, compare=False)
+    leg_numbers: np.ndarray | None = field(default=None, compare=False)
 
-    def __init__(self, duties: Iterable[Iterable[int]]) -> None:
+    def __init__(
+        self,
+        duties: Iterable[Iterable[int]],
+        names: Iterable[object] | None = None,
+        leg_numbers: np.ndarray | None = None,
+    ) -> None:
         try:
             ordered = [tuple(sorted(map(operator.index, duty))) for duty in duties]
         except TypeError:
             raise InputError(
                 "a schedule is a list of duties, each a list of leg indices."
             ) from None
-        object.__setattr__(self, "duties", tuple(duty for duty in ordered if duty))
+        if names is not None:
+            texts = [str(name) for name in names]
+            if not len(ordered) == len(texts) == len(set(texts) - {""}):
+                raise InputError(f"each of the {len(ordered)} duties needs a name of its own.")
+            names = tuple(compress(texts, ordered))
+        vars(self).update(duties=tuple(filter(None, ordered)), names=names, leg_numbers=leg_numbers)
+
+    def name(self, duty: int) -> str:
+        """The name of the duty with this index, or else its number from 1."""
+        return self.names[duty] if self.names else str(duty + 1)
 
     def __len__(self) -> int:
         return len(self.duties)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from mobdsp import InputError
 from mobdsp.tuning import StudyResult, study
-from mobdsp.tuning.statistics import ALPHA, friedman, wilcoxon
+from mobdsp.tuning.analysis.statistics import ALPHA, friedman, wilcoxon
 
 STUDIES = Path(__file__).resolve().parent.parent / "examples" / "studies"
 NAMES = ["pareto-table-2", "pareto-figure-2", "pareto-table-4-4d", "pareto-table-4-5d"]

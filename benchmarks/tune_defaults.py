@@ -12,7 +12,7 @@ from pathlib import Path
 
 import mobdsp
 from mobdsp.tuning import StudyResult, study, tune
-from mobdsp.tuning.statistics import ALPHA
+from mobdsp.tuning.analysis.statistics import ALPHA
 
 
 def arguments() -> argparse.Namespace:

@@ -22,6 +22,11 @@ _MOST_BYTES = 50 * MEGABYTE
 _PATIENCE_SECONDS = 20
 
 
+def size_in_name(name: str) -> int | None:
+    """The size that a benchmark instance's name gives; None for any other name."""
+    return int(match[1]) if (match := _NAME.fullmatch(name)) else None
+
+
 def load(name: str, *, folder: AnyPath | None = None) -> Instance:
     """A benchmark instance such as `realistic_10_1`.
 
@@ -29,7 +34,7 @@ def load(name: str, *, folder: AnyPath | None = None) -> Instance:
     is never used. Otherwise it is downloaded once into the cache, from the authors' site or from
     the mirror in `MOBDSP_DATA_URL`.
     """
-    if not _NAME.fullmatch(name := name.removesuffix(".json")):
+    if size_in_name(name := name.removesuffix(".json")) is None:
         raise InputError(f"{name!r} is not the name of a benchmark instance, like realistic_10_1.")
     if folder := folder or os.environ.get("MOBDSP_DATA_DIR"):
         return read_instance(Path(folder, f"{name}.json"))

@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mobdsp.tuning.analysis.results import StudyResult
     from mobdsp.tuning.racing import tune
-    from mobdsp.tuning.results import StudyResult
     from mobdsp.tuning.runs import read_runs
     from mobdsp.tuning.space import parameter_space, tuning_cost
     from mobdsp.tuning.studies import study
@@ -14,7 +14,7 @@ __all__ = ["StudyResult", "parameter_space", "read_runs", "study", "tune", "tuni
 
 # Imported on first use, so that irace's target runner starts without loading Numba.
 _HOMES = {
-    "StudyResult": "results",
+    "StudyResult": "analysis.results",
     "parameter_space": "space",
     "read_runs": "runs",
     "study": "studies",

@@ -1,25 +1,27 @@
 """Running a study."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from mobdsp.io.files import AnyPath, check_writable, log, write_atomically
 from mobdsp.io.frame import read_frame
+from mobdsp.model.instance import Instance
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import DEFAULT_SECONDS
 from mobdsp.runtime.team import checked_threads
-from mobdsp.tuning.best_known import read_best_known
+from mobdsp.tuning.analysis.best_known import read_best_known
+from mobdsp.tuning.analysis.results import StudyResult
 from mobdsp.tuning.cluster import ClusterPool
 from mobdsp.tuning.pool import Call, Failure, LocalPool
-from mobdsp.tuning.results import StudyResult
 from mobdsp.tuning.runs import DamagedRun, Record, carry_out, read_run, write_run
 from mobdsp.tuning.storage import claim_folder, digest, make_folder, safe_name
 from mobdsp.tuning.study_file import Case, Plan, read_plan
 from mobdsp.tuning.trial import Trial, check_cores, cores_needed, make_frame, problem_spec
+from mobdsp.tuning.upgrades import Spec, StoredRuns
 
 
 def study(
@@ -78,7 +80,7 @@ def study(
         except KeyboardInterrupt:
             interrupted = True
     result = StudyResult(job.records(), records, folder, interrupted)
-    result._save()
+    result.save()
     return result
 
 
@@ -91,6 +93,7 @@ class _Job:
         self._rows: list[tuple[str, dict[str, Any]]] = []
         self._labels: dict[str, dict[str, Any]] = {}
         self._records: dict[str, Record] = {}
+        self._stored = StoredRuns(folder / "runs")
 
     def _say(self, text: str) -> None:
         if self._progress:
@@ -102,9 +105,24 @@ class _Job:
         seconds = self._plan.frame_time_limit
         if seconds is None and case.iterations is None:
             seconds = min(case.time_limit or 0, DEFAULT_SECONDS)
-        key = digest([problem_spec(case.problem), seconds])
-        path = self._folder / "frames" / f"{safe_name(case.problem.instance.name)}-{key}.json"
+        folder, name = self._folder / "frames", safe_name(case.problem.instance.name)
+        path = self._path(
+            lambda spec: folder / f"{name}-{digest([spec, seconds])}.json",
+            problem_spec(case.problem),
+            _default_spec(case.problem.instance),
+        )
         return path, Call(make_frame, (case.problem, seconds), 1)
+
+    def _path(self, path_of: Callable[[Spec], Path], spec: Spec, defaults: Spec) -> Path:
+        """Where this release keeps the work, unless only an earlier one has done it."""
+        if (path := path_of(spec)).exists():
+            return path
+        earlier = map(path_of, self._stored.earlier_forms(spec, defaults))
+        return next(filter(Path.exists, earlier), path)
+
+    def _run_path(self, trial: Trial, spec: Spec) -> Path:
+        parts = safe_name(trial.problem.instance.name), trial.algorithm, trial.seed, digest(spec)
+        return self._folder / "runs" / f"{'-'.join(map(str, parts))}.json"
 
     def missing_frames(self) -> dict[Path, Call]:
         jobs = filter(None, map(self._frame_job, self._plan.cases))
@@ -124,29 +142,35 @@ class _Job:
             return case.problem, job and self._frameless[job[0]]
         return case.problem.replace(frame=read_frame(job[0])), None
 
-    def _trials(self) -> Iterator[tuple[Trial, dict[str, Any], str | None]]:
+    def _trials(self) -> Iterator[tuple[Trial, Spec, dict[str, Any], str | None]]:
         """Seed by seed, so that a study that is cut short compares like with like."""
         plan, problems = self._plan, [self._problem(case) for case in self._plan.cases]
+        defaults = [_default_spec(case.problem.instance) for case in plan.cases]
         for seed in plan.seeds:
-            for case, (problem, fault) in zip(plan.cases, problems, strict=True):
-                for name, algorithm, params in plan.configurations:
+            for case, (problem, fault), plain in zip(plan.cases, problems, defaults, strict=True):
+                frame = problem.frame and problem.frame.to_dict()
+                for name, algorithm, params, chosen in plan.configurations:
                     labels = {"instance": problem.instance.name, "size": case.size}
                     labels |= {"configuration": name, "algorithm": algorithm, "seed": seed}
                     limits = case.time_limit, case.iterations, plan.threads
                     trial = Trial(problem, algorithm, params, seed, *limits, plan.weights)
-                    yield trial, labels, fault
+                    unset = {key: value for key, value in params.items() if key not in chosen}
+                    yield trial, {**plain, "params": unset, "frame": frame}, labels, fault
 
     def missing_runs(self) -> dict[str, Call]:
-        calls = {}
-        for trial, labels, fault in self._trials():
-            parts = safe_name(labels["instance"]), trial.algorithm, trial.seed, digest(trial.spec())
-            self._rows.append((name := "-".join(map(str, parts)), labels))
+        calls, repeated = {}, []
+        for trial, defaults, labels, fault in self._trials():
+            name = self._path(partial(self._run_path, trial), spec := trial.spec(), defaults).stem
+            self._rows.append((name, labels))
             self._labels.setdefault(name, labels)
             if fault:
                 self._records[name] = _unfinished("failed", fault)
             elif not self._load(name):
                 cores = cores_needed(trial.params, trial.threads)
                 calls[name] = Call(carry_out, (trial, self._plan.save_results), cores)
+                repeated.append({"labels": labels, "spec": spec})
+        if repeated:
+            self._stored.report_changes(repeated, self._labels)
         self._say(f"{len(calls):,} of {len(self._labels):,} runs to do")
         return calls
 
@@ -178,6 +202,10 @@ class _Job:
             self._records.get(name, missing) | {"labels": labels, "run": name}
             for name, labels in self._rows
         ]
+
+
+def _default_spec(instance: Instance) -> Spec:
+    return problem_spec(Problem(instance))
 
 
 def _unfinished(status: str, message: str) -> Record:

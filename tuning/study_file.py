@@ -55,6 +55,8 @@ class Configuration(NamedTuple):
     name: str
     algorithm: str
     params: dict[str, Any]
+    chosen: frozenset[str]
+    """The parameters that the study sets, and does not leave to a default or a preset."""
 
 
 class Plan(NamedTuple):
@@ -190,8 +192,8 @@ def _configurations(study: Mapping[str, Any], home: Path) -> Iterator[Configurat
                 point = dict(zip(grid, values, strict=True))
                 labels = [f"{k}={str(v).lower()}" for k, v in point.items()]
                 name = " ".join([entry.get("name", entry["algorithm"]), *labels]).strip()
-                params = kind.from_dict(study.get("params", {}) | own | point)
-                yield Configuration(name, entry["algorithm"], params.to_dict())
+                params = kind.from_dict(chosen := study.get("params", {}) | own | point)
+                yield Configuration(name, entry["algorithm"], params.to_dict(), frozenset(chosen))
 
 
 def _named_values(kind: type[Settings], source: str | dict[str, Any], home: Path) -> dict[str, Any]:
@@ -216,8 +218,8 @@ def _cases(study: dict[str, Any], home: Path, time_limit: float | None) -> Itera
                 problem = Problem(instance, rules=rules, **options)
                 if "frames" in study:
                     problem = _framed(problem, home / study["frames"])
-                named = datasets._NAME.fullmatch(instance.name)
-                size = group.get("size", int(named[1]) if named else len(instance.tours))
+                named = datasets.size_in_name(instance.name)
+                size = group.get("size", named or len(instance.tours))
                 yield Case(problem, size, seconds, iterations)
 
 
@@ -248,7 +250,7 @@ def _instances(group: Mapping[str, Any], home: Path) -> Iterator[Instance]:
     if "tours" in group:
         yield from (generate(group["tours"], seed=seed) for seed in _seeds(group.get("seeds", 1)))
     for name in map(str, group.get("names", ())):
-        if datasets._NAME.fullmatch(name):
+        if datasets.size_in_name(name) is not None:
             yield datasets.load(name)
             continue
         matches = [] if (home / name).exists() else sorted(glob.glob(name, root_dir=home))

@@ -38,7 +38,7 @@ def write_duty_table(problem: Problem, schedule: Schedule, path: str | PathLike[
         sheets = {"Activities": rows, "Duties": list(_duties(problem, schedule))}
         write_atomically(path, _workbook(sheets))
     else:
-        write_atomically(path, _csv(rows))
+        write_atomically(path, csv_text(rows))
 
 
 def _activities(problem: Problem, schedule: Schedule) -> Iterator[Row]:
@@ -76,7 +76,7 @@ def _looks_like_formula(cell: str) -> bool:
     return cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r"))
 
 
-def _csv(rows: Iterable[Row]) -> str:
+def csv_text(rows: Iterable[Row]) -> str:
     buffer = io.StringIO()
     # Some spreadsheets also cut at semicolons and tabs, unless the cell is quoted.
     for row in rows:

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from mobdsp.tuning.statistics import Friedman, alike_groups, friedman, holm, wilcoxon
-from mobdsp.tuning.study_plots import mean_course
+from mobdsp.tuning.analysis.plots import mean_course
+from mobdsp.tuning.analysis.statistics import Friedman, alike_groups, friedman, holm, wilcoxon
 
 
 def test_wilcoxon_names_the_better_and_gives_the_exact_p():

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from mobdsp.io.files import listed, write_atomically
-from mobdsp.report.duty_table import _csv
+from mobdsp.report.duty_table import csv_text
 from mobdsp.runtime.errors import InputError
-from mobdsp.tuning import statistics
+from mobdsp.tuning.analysis import statistics
 from mobdsp.tuning.runs import LABELS, Record, table_of
 from mobdsp.tuning.trial import finds_front
 
@@ -106,7 +106,7 @@ class StudyResult:
 
     def plot_convergence(self) -> "Figure":
         """The mean course of each configuration, with a panel for each size."""
-        from mobdsp.tuning.study_plots import plot_convergence
+        from mobdsp.tuning.analysis.plots import plot_convergence
 
         if (history := self.history).empty:
             raise InputError("the study has no finished runs to plot.")
@@ -118,7 +118,7 @@ class StudyResult:
 
     def plot_critical_difference(self) -> "Figure":
         """The mean ranks, with bars that join configurations which do not differ significantly."""
-        from mobdsp.tuning.study_plots import plot_critical_difference
+        from mobdsp.tuning.analysis.plots import plot_critical_difference
 
         if not self.friedman:
             raise InputError("this plot needs three configurations, and two instances or seeds.")
@@ -170,8 +170,8 @@ class StudyResult:
             "interrupted": self.interrupted,
         }
 
-    def _save(self) -> None:
-        """What an earlier start left and this one does not make is removed, as it would mislead."""
+    def save(self) -> None:
+        """Write the tables and plots to `folder`, and remove any that no longer apply."""
         if not self._runs:
             return
         test = self.friedman
@@ -204,7 +204,9 @@ def _as_csv(table: pd.DataFrame) -> str:
             return "" if np.isnan(value) else int(value)
         return value
 
-    return _csv([list(table.columns), *(list(map(cell, row)) for row in table.itertuples(False))])
+    return csv_text(
+        [list(table.columns), *(list(map(cell, row)) for row in table.itertuples(False))]
+    )
 
 
 def _as_png(figure: "Figure") -> bytes:

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mobdsp.report.labels import LINE_COLOURS
-from mobdsp.tuning.statistics import Friedman, alike_groups
+from mobdsp.tuning.analysis.statistics import Friedman, alike_groups
 
 _STYLES = list(product(("-", "--", "-.", ":"), LINE_COLOURS))
 _MOST_PANELS = 24

@@ -93,7 +93,8 @@ class Front:
     def __getitem__(self, index: int) -> Schedule:
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"the front has {len(self)} schedules, so none has the index {index}.")
-        return Schedule(self.duties[k] for k in self.members[index].tolist() if k >= 0)
+        duties = (self.duties[k] for k in self.members[index].tolist() if k >= 0)
+        return Schedule(duties, leg_numbers=self.problem.instance.leg_numbers)
 
     def __iter__(self) -> Iterator[Schedule]:
         return (self[k] for k in range(len(self)))

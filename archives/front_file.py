@@ -19,6 +19,7 @@ from mobdsp.archives.front import Front
 from mobdsp.io.files import naming, read_json, write_atomically
 from mobdsp.model.frame import Frame
 from mobdsp.model.instance import Instance
+from mobdsp.model.instance_checks import checked_fields
 from mobdsp.model.own_objective import MOST_STEPS, OwnObjective
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, pack, unpack, without_cycle_collection
@@ -54,7 +55,7 @@ def write_front(front: Front, path: str | PathLike[str]) -> None:
     }
     head = "".join(f'"{key}": {_json(value)},\n' for key, value in fields.items())
     rows = b",\n".join(_schedule_lines(front.values, members, len(duties)))
-    parts = (head.encode(), _duty_lists(duties, len(problem.instance)), rows)
+    parts = (head.encode(), _duty_lists(duties, problem.instance), rows)
     write_atomically(path, b'{%b"duties": [%b],\n"schedules": [\n%b\n]}\n' % parts)
 
 
@@ -89,11 +90,12 @@ def _plain(value: Any) -> Any:
     return dict(value) if isinstance(value, Mapping) else str(value)
 
 
-def _duty_lists(duties: list[Duty], count: int) -> bytes:
+def _duty_lists(duties: list[Duty], instance: Instance) -> bytes:
     # There may be millions of indices, so each is spelt once and looked up.
-    words = np.array([form % k for form in (b"%d,", b"%d],[") for k in range(count)])
+    stored = (instance.leg_numbers - 1).tolist()
+    words = np.array([form % k for form in (b"%d,", b"%d],[") for k in stored])
     legs, starts = pack(duties)
-    legs[starts[1:] - 1] += count
+    legs[starts[1:] - 1] += len(instance)
     return b"[" + words.take(legs).tobytes().translate(None, b"\0").removesuffix(b",[")
 
 
@@ -112,7 +114,7 @@ def read_front(path: str | PathLike[str]) -> Front:
         timetable, name = _field(data, "instance", dict), _optional(data, "name", str)
         with _inside("instance"):
             instance = Instance.from_dict(timetable, name or Path(path).stem)
-        duties = _duties(data, len(instance))
+        instance, duties = _duties(data, instance)
         front = _front(data, _problem(data, instance, duties), duties)
         if data.get("certificate") is not None:
             front.certificate = Certificate.from_dict(data["certificate"])
@@ -177,11 +179,19 @@ def _problem(data: dict[str, Any], instance: Instance, duties: list[Duty]) -> Pr
     )
 
 
-def _duties(data: dict[str, Any], legs: int) -> list[Duty]:
-    indices, lengths = _indices(_field(data, "duties", list), "duty", "leg", legs, legs)
-    owners = np.repeat(np.arange(len(lengths)), lengths)
-    in_order = np.sort(owners * legs + indices, kind="stable") % legs
-    return unpack(in_order, np.append(0, lengths.cumsum()))
+def _duties(data: dict[str, Any], instance: Instance) -> tuple[Instance, list[Duty]]:
+    legs = len(instance)
+    stored, lengths = _indices(_field(data, "duties", list), "duty", "leg", legs, legs)
+    offsets = np.repeat(np.arange(len(lengths)), lengths) * legs
+    if _rises(offsets + stored) and not _rises(offsets + instance.by_number[stored]):
+        # Its values hold only if legs of no length are driven in the order of the file.
+        instance = Instance(instance.name, **checked_fields(data["instance"], keep_ties=True))
+    in_order = np.sort(offsets + instance.by_number[stored], kind="stable") % legs
+    return instance, unpack(in_order, np.append(0, lengths.cumsum()))
+
+
+def _rises(values: np.ndarray) -> bool:
+    return bool((np.diff(values) > 0).all())
 
 
 def _front(data: dict[str, Any], problem: Problem, duties: list[Duty]) -> Front:

@@ -158,7 +158,8 @@ class Encoding:
         """The schedule that one row stands for."""
         if np.ndim(row) != 1:
             raise InputError(f"expected one row of duty numbers, not the shape {np.shape(row)}.")
-        return Schedule(unpack(*_packed(self.rows(row))[:2]))
+        duties = unpack(*_packed(self.rows(row))[:2])
+        return Schedule(duties, leg_numbers=self.problem.instance.leg_numbers)
 
 
 def _mixed(seed: int) -> int:

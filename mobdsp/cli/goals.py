@@ -57,7 +57,7 @@ def command(
             threads=threads,
             progress=not quiet,
         )
-        result.schedule.save(path := output_path(output, stem, ".csv"))
+        result.schedule.save(path := output_path(output, stem, ".csv"), problem)
         if front:
             result.front.save(front)
     rows = {

@@ -39,6 +39,6 @@ def command(
     whole = read_front(front)
     choice = pick(whole, upper, best=best, weights=goal, near=target)
     path = output_path(output, f"{whole.problem.instance.name}-schedule", ".csv")
-    whole[choice.index].save(path)
+    whole[choice.index].save(path, whole.problem)
     result = choice.to_dict() | {"output": str(path)}
     print(json.dumps(result) if as_json else f"{choice}\nSaved {path}")

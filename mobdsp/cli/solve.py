@@ -46,7 +46,7 @@ def command(
             start=start,
             progress=not quiet,
         )
-        result.schedule.save(path := output_path(output, stem, ".csv"))
+        result.schedule.save(path := output_path(output, stem, ".csv"), problem)
     evaluation = problem.evaluate(result.schedule)
     objectives = evaluation.objectives | {name: evaluation.value(name) for name in named or ()}
     summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}

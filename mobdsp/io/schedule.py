@@ -35,10 +35,10 @@ def read_schedule(path: AnyPath, instance: Instance) -> Schedule:
                     f"line {number} has {len(flags)} columns, but {instance.name} has "
                     f"{len(instance)} legs. Is this the schedule of another instance?"
                 )
-            duties.append(np.flatnonzero(flags).tolist())
+            duties.append(instance.by_number[np.flatnonzero(flags)].tolist())
         if not duties:
             raise InputError("the file holds no duties. A duty is a row of 0s and 1s.")
-        return Schedule(duties)
+        return Schedule(duties, None, instance.leg_numbers)
 
 
 def _plain_flags(line: str) -> np.ndarray | None:
@@ -75,9 +75,11 @@ def write_schedule(schedule: Schedule, path: AnyPath) -> None:
     """Write the benchmark's CSV. The last leg that a duty covers is the last column."""
     if not schedule.duties or any(d[0] < 0 or len(set(d)) < len(d) for d in schedule):
         raise InputError("a schedule file needs a duty, and distinct leg indices from 0 in each.")
-    legs = max(duty[-1] for duty in schedule) + 1
+    numbers = schedule.leg_numbers
+    duties = [list(duty) if numbers is None else numbers[list(duty)] - 1 for duty in schedule]
+    legs = max(map(max, duties)) + 1
     text = np.full((len(schedule), 2 * legs), ord(","), np.uint8)
     text[:, ::2], text[:, -1] = ord("0"), ord("\n")
-    for row, duty in zip(text, schedule, strict=True):
-        row[::2][list(duty)] = ord("1")
+    for row, duty in zip(text, duties, strict=True):
+        row[::2][duty] = ord("1")
     write_atomically(path, text.tobytes())

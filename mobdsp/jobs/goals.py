@@ -80,7 +80,8 @@ def _checked_baseline(problem: Problem, baseline: Schedule | str | PathLike[str]
     if isinstance(baseline, str | PathLike):
         with naming(baseline):
             return _checked_baseline(problem, read_schedule(baseline, problem.instance))
-    schedule, free = Schedule(baseline), problem.replace(max_duties=None, frame=None)
+    schedule = baseline if isinstance(baseline, Schedule) else Schedule(baseline)
+    free = problem.replace(max_duties=None, frame=None)
     if (evaluation := free.evaluate(schedule)).missing or evaluation.repeated:
         raise InputError(f"a baseline must cover each leg once: {faults(free, schedule)[-1]}")
     return schedule
@@ -130,7 +131,7 @@ def meet_goals(
         raise nothing_found(problem, budget)
     best, met = search.best(), search.met()
     alike = np.flatnonzero((met >= met[best]).all(axis=1))
-    chosen = Schedule(sorted(search.found[best]))
+    chosen = Schedule(sorted(search.found[best]), leg_numbers=problem.instance.leg_numbers)
     return GoalResult(
         chosen,
         Front(problem, [chosen, *(search.found[k] for k in alike)]),

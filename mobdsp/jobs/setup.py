@@ -81,6 +81,9 @@ def starting_front(problem: Problem, start: Start) -> Front | None:
         raise InputError(f"this front belongs to another instance than {problem.instance.name}.")
     if not len(start):
         raise InputError("the front to start from is empty.")
+    ours = problem.instance.by_number[start.problem.instance.leg_numbers - 1]
+    if (ours != np.arange(len(ours))).any():
+        return Front(uncapped, ([ours[list(duty)] for duty in one] for one in start))
     if start.problem.rules != problem.rules:
         return Front(uncapped, start)
     if start.problem.own_objectives == problem.own_objectives:

@@ -16,7 +16,9 @@ NO_TRANSFER = 99999
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """Legs in instance order: by start, with ties as given. Build one with `Instance.from_dict`.
+    """Legs in the order in which a duty drives them. Build one with `Instance.from_dict`.
+
+    That is by start, with ties as given, but with legs of no length first in their minute.
 
     Times are whole minutes. `tour`, `start_pos` and `end_pos` hold indices into `tours` and
     `positions`, which hold the user's own labels. `line` and `vehicle_type` hold indices into
@@ -47,6 +49,8 @@ class Instance:
     """Each position's further fields in `extra`."""
     fields: Mapping[str, Any]
     """Further top-level fields."""
+    leg_numbers: np.ndarray
+    """Each leg's number in files and messages: from 1, by start, with all ties as given."""
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> "Instance":
@@ -58,7 +62,8 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The contents of an instance file."""
         arrays = (self.tour, self.start, self.end, self.start_pos, self.end_pos)
-        rows = zip(*(array.tolist() for array in arrays), self.leg_fields, strict=True)
+        rows = list(zip(*(array.tolist() for array in arrays), self.leg_fields, strict=True))
+        rows = [rows[leg] for leg in self.by_number.tolist()]
         keys = [str(position) for position in self.positions]
         return {
             "legs": [
@@ -97,23 +102,29 @@ class Instance:
         return instance_html(self)
 
     @cached_property
+    def by_number(self) -> np.ndarray:
+        """The legs' indices in the order of their numbers."""
+        return np.argsort(self.leg_numbers)
+
+    @cached_property
     def fingerprint(self) -> str:
         """Equal for instances that pose the same problem, whatever their names and labels."""
-        visits = np.column_stack([self.start_pos, self.end_pos]).ravel()
+        legs = self.by_number
+        visits = np.column_stack([self.start_pos, self.end_pos])[legs].ravel()
         used = visits[np.sort(np.unique(visits, return_index=True)[1])]
         rank = np.zeros(len(self.positions), np.int32)
         rank[used] = np.arange(len(used))
-        parts = [self.tour, self.start, self.end, rank[visits], self.distances[np.ix_(used, used)]]
-        parts += [self.start_work[used], self.end_work[used]]
+        parts = [self.tour[legs], self.start[legs], self.end[legs], rank[visits]]
+        parts += [self.distances[np.ix_(used, used)], self.start_work[used], self.end_work[used]]
         if self.lines or self.vehicle_types or (self.drive < self.end - self.start).any():
-            parts += [self.drive, self.line, self.vehicle_type]
+            parts += [self.drive[legs], self.line[legs], self.vehicle_type[legs]]
         return hashlib.sha256(b"".join(p.astype("<i4").tobytes() for p in parts)).hexdigest()[:16]
 
 
 def describe_leg(instance: Instance, leg: int) -> str:
-    """Name a leg for a message, counting from 1 in instance order."""
+    """Name a leg for a message."""
     times = f"{clock_time(instance.start[leg])}-{clock_time(instance.end[leg])}"
-    return f"leg {leg + 1} (tour {instance.tours[instance.tour[leg]]}, {times})"
+    return f"leg {instance.leg_numbers[leg]} (tour {instance.tours[instance.tour[leg]]}, {times})"
 
 
 def busiest_minute(instance: Instance) -> tuple[int, int]:

@@ -10,6 +10,7 @@ import numpy as np
 from mobdsp.agreements.rules import LONGEST
 from mobdsp.model.instance import NO_TRANSFER
 from mobdsp.model.leg_fields import further_fields, numbered
+from mobdsp.model.leg_order import Leg, driving_order
 from mobdsp.runtime.errors import InputError, clock_time
 from mobdsp.runtime.params import checked_number
 
@@ -20,8 +21,13 @@ LEG_KEYS = ("tour", "start", "end", "startPos", "endPos")
 _WORK_KEYS = ("startWork", "endWork")
 
 
-def checked_fields(data: Any, places: Sequence[str] = ()) -> dict[str, Any]:
-    """The fields of an `Instance`, all but its name. `places` name the legs in messages."""
+def checked_fields(
+    data: Any, places: Sequence[str] = (), *, keep_ties: bool = False
+) -> dict[str, Any]:
+    """The fields of an `Instance`, all but its name. `places` name the legs in messages.
+
+    With `keep_ties`, legs of no length stay in the order given too.
+    """
     legs, distances, extra = _sections(data)
     index = {_label(key, "a position in distances"): k for k, key in enumerate(distances)}
     if len(index) < len(distances):
@@ -29,24 +35,32 @@ def checked_fields(data: Any, places: Sequence[str] = ()) -> dict[str, Any]:
     places = places or [f"leg {number}" for number in range(1, len(legs) + 1)]
     rows = [_leg(leg, place, index) for leg, place in zip(legs, places, strict=True)]
     order = sorted(range(len(rows)), key=lambda k: rows[k][1])
-    _check_tours(rows, order, places)
+    moved = np.arange(len(order))
+    if not keep_ties and any(row[1] == row[2] for row in rows):
+        labels = list(map(str, index))
+        stored = (rows[k] for k in order)
+        named = [Leg(str(tour), t0, t1, labels[a], labels[b]) for tour, t0, t1, a, b in stored]
+        moved = np.array(driving_order(named))
+    driven = [order[k] for k in moved.tolist()]
+    _check_tours(rows, driven, places)
     tours: dict[int | str, int] = {}
     table = np.array([(tours.setdefault(rows[k][0], len(tours)), *rows[k][1:]) for k in order])
     names = ("tour", "start", "end", "start_pos", "end_pos")
     arrays = dict(zip(names, table.T, strict=True))
-    entries = _entries(extra, index)
-    arrays["start_work"], arrays["end_work"] = np.array([_work(*e) for e in entries.items()]).T
-    arrays["distances"] = _matrix(distances, index)
     further = [further_fields(legs[k], rows[k][2] - rows[k][1], places[k]) for k in order]
     arrays["drive"] = np.array([one.drive for one in further])
     arrays["line"], lines = numbered([one.line for one in further])
     arrays["vehicle_type"], vehicle_types = numbered([one.vehicle_type for one in further])
+    arrays = {name: array[moved] for name, array in arrays.items()} | {"leg_numbers": moved + 1}
+    entries = _entries(extra, index)
+    arrays["start_work"], arrays["end_work"] = np.array([_work(*e) for e in entries.items()]).T
+    arrays["distances"] = _matrix(distances, index)
     return {name: _frozen(array) for name, array in arrays.items()} | {
         "lines": lines,
         "vehicle_types": vehicle_types,
         "tours": tuple(tours),
         "positions": tuple(index),
-        "leg_fields": tuple(_others(legs[k], LEG_KEYS) for k in order),
+        "leg_fields": tuple(_others(legs[k], LEG_KEYS) for k in driven),
         "position_fields": tuple(_others(entry, _WORK_KEYS) for entry in entries.values()),
         "fields": _others(data, ("legs", "distances", "extra")),
     }

@@ -10,7 +10,11 @@ import numpy as np
 
 from mobdsp.runtime.params import checked_number
 
-_DURATION = re.compile(r"(?:(\d+):)?(\d+)(?::00|[.,]0+)?", re.ASCII)
+_DURATION = re.compile(
+    r"(?P<minutes>\d{1,9})(?:[.,]0{0,2})?(?: ?min\.?)?"
+    r"|(?P<h>\d{1,3})[:h](?P<m>[0-5]\d)(?::(?P<s>[0-5]\d)(?:\.\d+)?)?(?P<am> ?a\.?m\.?)?",
+    re.ASCII | re.IGNORECASE,
+)
 
 
 class Further(NamedTuple):
@@ -24,12 +28,28 @@ def further_fields(leg: Mapping[Any, Any], length: int, place: str) -> Further:
     """A leg without a `line` takes its route's name or id, as a GTFS import gives them."""
     given = {_plain(key): text for key, value in leg.items() if (text := _text(value))}
     line = given.get("line") or given.get("routename") or given.get("routeid", "")
-    drive: Any = given.get("drive", length)
-    if "drive" in given:
-        if parts := _DURATION.fullmatch(drive):
-            drive = 60 * int(parts[1] or 0) + int(parts[2])
-        drive = checked_number(f"the drive of {place}, in minutes,", drive, 0, length, whole=True)
+    drive = driving_minutes(given["drive"], length, place) if "drive" in given else length
     return Further(drive, line, given.get("vehicletype", ""))
+
+
+def duration_seconds(text: str) -> int | None:
+    """Read the minutes `45`, or `0:45` or `0:44:50`, which a spreadsheet may show as `12:45 AM`."""
+    if not (parts := _DURATION.fullmatch(text)):
+        return None
+    if parts["minutes"]:
+        return 60 * int(parts["minutes"])
+    hours = int(parts["h"]) % 12 if parts["am"] else int(parts["h"])
+    return 3600 * hours + 60 * int(parts["m"]) + int(parts["s"] or 0)
+
+
+def driving_minutes(text: str, length: int, place: str) -> int:
+    """The field `drive` of a leg that lasts `length` minutes."""
+    drive: int | str = text
+    if (seconds := duration_seconds(text)) is not None:
+        drive = (seconds + 30) // 60
+        # The leg's two ends are rounded too, which can make it a minute shorter than this.
+        drive -= seconds % 60 > 0 and drive == length + 1
+    return checked_number(f"the drive of {place}, in minutes,", drive, 0, length, whole=True)
 
 
 def numbered(labels: Sequence[str]) -> tuple[np.ndarray, tuple[str, ...]]:

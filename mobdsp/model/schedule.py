@@ -7,17 +7,21 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, compress, pairwise
 from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mobdsp.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from mobdsp.model.problem import Problem
 
 Duty = tuple[int, ...]
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Schedule:
-    """Duties, each a tuple of 0-based leg indices in instance order.
+    """Duties, each a tuple of 0-based indices into the instance's legs.
 
     Duties keep the order they are given in; empty ones are dropped. A schedule may break rules
     or miss legs: `Problem.evaluate` tells. `names` gives each duty a name for messages, reports
@@ -66,11 +70,17 @@ class Schedule:
 
         return schedule_html(self)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write a schedule that covers every leg as the benchmark's 0/1 CSV, atomically."""
-        from mobdsp.io.schedule import write_schedule
+    def save(
+        self, path: str | PathLike[str], problem: "Problem | None" = None, *, roster: bool = False
+    ) -> None:
+        """Write a schedule that covers every leg as the benchmark's 0/1 CSV, atomically.
 
-        write_schedule(self, path)
+        With its problem, a path that ends in `.xlsx` gets the table for people, and `roster`
+        writes a row for each leg with its duty.
+        """
+        from mobdsp.report.saving import save_schedule
+
+        save_schedule(self, path, problem, roster=roster)
 
 
 @contextmanager

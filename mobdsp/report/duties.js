@@ -30,7 +30,7 @@ async function readDuties() {
 function download(schedule, duties) {
   const lines = duties.map(({ events }) => {
     const cells = new Uint8Array(data.legs.start.length);
-    for (const { leg } of events) cells[leg] = 1;
+    for (const { leg } of events) cells[data.legs.number[leg] - 1] = 1;
     return `${cells.join(",")}\n`;
   });
   const href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
@@ -51,7 +51,7 @@ function describe({ kind, start, end, leg, next }) {
   const further = Object.entries(fields[leg])
     .filter(([key, text]) => text !== shown[key])
     .map(([key, text]) => `${key.replaceAll("_", " ")}: ${text}`);
-  return [`leg ${leg + 1}, tour ${data.tours[tour[leg]]}`, when, `${origin} \u2192 ${destination}`, ...further];
+  return [`leg ${data.legs.number[leg]}, tour ${data.tours[tour[leg]]}`, when, `${origin} \u2192 ${destination}`, ...further];
 }
 
 function eventBar({ kind, colour, height, leg }) {
@@ -115,7 +115,7 @@ function dutyRow(duty, day, isOwn) {
   });
   const broken = data.broken?.[duty.number - 1];
   const row = html("tr", { class: `duty${isOwn ? " own" : ""}${broken ? " broken" : ""}`, tabindex: 0 },
-    html("td", { title: broken }, broken ? "\u26a0 " : "", duty.number),
+    html("td", { title: broken }, broken ? "\u26a0 " : "", data.dutyNames?.[duty.number - 1] ?? duty.number),
     html("td", { class: "day" }, html("div", { class: "track" }, bars)),
     [clock(duty.start), clock(duty.end), ...duty.figures.map(format)].map((text) => html("td", {}, text)));
   row.onclick = () => toggleItinerary(row, duty);

@@ -25,7 +25,7 @@ _LEGEND = {timeline.START_WORK: "start or end work", timeline.LEG: "leg, by tour
 def plot_gantt(problem: Problem, schedule: Schedule, *, ax: "Axes | None" = None) -> "Axes":
     """Draw a row for each duty, in order of start, with its legs, rests, rides and splits.
 
-    Duties keep their numbers in the schedule. A leg carries its tour's name where that fits.
+    Duties keep their names or numbers. A leg carries its tour's name where that fits.
     """
     from matplotlib.ticker import MultipleLocator
 
@@ -41,7 +41,9 @@ def plot_gantt(problem: Problem, schedule: Schedule, *, ax: "Axes | None" = None
     del handles[timeline.END_WORK]
     first, last = events.start.min() - 15, events.end.max() + 15
     axes.set(xlim=(first, last), ylim=(len(schedule) - 0.4, -0.6), ylabel="duty", axisbelow=True)
-    axes.set_yticks(range(len(schedule)), [str(k + 1) for k in order], size="small")
+    axes.set_yticks(
+        range(len(schedule)), [schedule.name(k) for k in order], size="small", parse_math=False
+    )
     axes.xaxis.set_major_locator(MultipleLocator(60 * np.ceil((last - first) / 780)))
     axes.xaxis.set_major_formatter(lambda minute, _: clock_time(round(minute)))
     axes.grid(axis="x", alpha=0.3)

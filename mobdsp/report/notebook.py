@@ -38,8 +38,8 @@ def instance_html(instance: Instance) -> str:
 
 def schedule_html(schedule: Schedule) -> str:
     """Its first duties. A schedule does not know its instance, and so has no times to show."""
-    shown = enumerate(schedule.duties[:_DUTIES_SHOWN], 1)
-    rows = [[number, ", ".join(map(str, duty))] for number, duty in shown]
+    shown = enumerate(schedule.duties[:_DUTIES_SHOWN])
+    rows = [[schedule.name(k), ", ".join(map(str, duty))] for k, duty in shown]
     facts = [f"{len(schedule):,} duties", f"{sum(map(len, schedule)):,} legs"]
     note = f"{_more(len(schedule), rows)} mobdsp.report.plot_gantt(problem, schedule) draws it."
     return _card("Schedule", facts, ["duty", "leg indices"], rows, note)

@@ -46,6 +46,7 @@ def schedule_data(problem: Problem, schedule: Schedule) -> Contents:
         "facts": facts,
         "faults": faults(problem, schedule),
         "broken": broken,
+        "dutyNames": schedule.names,
     }, arrays
 
 
@@ -98,6 +99,7 @@ def _timetable(instance: Instance) -> dict[str, Any]:
         for fields in instance.leg_fields
     ]
     columns = {
+        "number": instance.leg_numbers,
         "tour": instance.tour,
         "start": instance.start,
         "from": instance.start_pos,

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from mobdsp.model.own_objective import objective
     from mobdsp.model.problem import Problem
     from mobdsp.model.schedule import Schedule
+    from mobdsp.operators.own_move import move
     from mobdsp.runtime.errors import InfeasibleError, InputError
     from mobdsp.timetables.gtfs.importing import import_gtfs
     from mobdsp.timetables.reading import read_instance
@@ -50,6 +51,7 @@ __all__ = [
     "ideals",
     "import_gtfs",
     "meet_goals",
+    "move",
     "objective",
     "pareto",
     "read_frame",
@@ -81,6 +83,7 @@ _HOMES = {
     "ideals": "jobs.ideals",
     "import_gtfs": "timetables.gtfs.importing",
     "meet_goals": "jobs.goals",
+    "move": "operators.own_move",
     "objective": "model.own_objective",
     "pareto": "jobs.pareto",
     "read_frame": "io.frame",
@@ -93,7 +96,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("datasets", "tuning"):
+    if name in ("datasets", "kit", "tuning"):
         return import_module(f"mobdsp.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'mobdsp' has no attribute {name!r}")

@@ -1,6 +1,7 @@
 """The leg-block swap: a block of a duty's legs goes to another, and what is in its way returns."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,7 +10,20 @@ from mobdsp._native.arrays import copy
 from mobdsp._native.random import Random, below, chance
 from mobdsp.model.evaluator import connection
 from mobdsp.model.tables import BEGIN, FINISH, TOUR, Tables
+from mobdsp.operators.move_mix import (
+    ACCEPTED,
+    BLOCK_SWAP,
+    LEG_SWAP,
+    STRETCH_SWAP,
+    TAIL_SWAP,
+    TRIED,
+    MoveMix,
+    count,
+    deal_anew,
+    draw_own,
+)
 from mobdsp.operators.neighbours import NEIGHBOURS
+from mobdsp.operators.own_move import OwnMove
 from mobdsp.operators.records import (
     SAVING,
     SIZE,
@@ -20,6 +34,7 @@ from mobdsp.operators.records import (
     legs_of,
     seal,
 )
+from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import Settings, setting
 
 
@@ -30,6 +45,9 @@ def _share(default: float, doc: str) -> float:
 @dataclass(frozen=True, kw_only=True)
 class SwapParams(Settings):
     """How a swap is drawn."""
+
+    own_moves: ClassVar[tuple[OwnMove, ...]] = ()
+    """Set by `with_moves`, which also declares their weights."""
 
     duty_bias: int = setting(
         1,
@@ -49,6 +67,17 @@ class SwapParams(Settings):
     tail_swap: float = _share(0.25, "Else, probability that the two duties exchange their ends.")
     aimed: float = _share(0.8, "Probability that the taker holds a leg that suits the block.")
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not any(self.move_weights):
+            raise InputError("swap_weight or a move's weight must be above 0.")
+
+    @property
+    def move_weights(self) -> list[float]:
+        """That of the built-in swaps, and then those of the own moves."""
+        own = [getattr(self, f"{one.name}_weight") for one in self.own_moves]
+        return [getattr(self, "swap_weight", 1.0), *own]
+
 
 PAPER_SWAP = {"duty_bias": 1, "first_leg": 0.05, "block_length": 5, "multi_leg_weight": 10}
 PAPER_SWAP |= {"stretch_swap": 0, "tail_swap": 0, "aimed": 0}
@@ -59,6 +88,7 @@ class Swap(Struct):
 
     pool: Pool
     random: Random
+    mix: MoveMix
     neighbours: IntMatrix
     duty_bias: int
     first_leg: float
@@ -92,6 +122,7 @@ class Swap(Struct):
         for name in SwapParams.declarations().keys() & self._fields:
             setattr(self, name, getattr(params, name))
         self.single_leg = 1 / (1 + params.multi_leg_weight)
+        self.mix = MoveMix(params.own_moves, params.move_weights, pool.tables.legs, rng)
         legs = len(pool.tables.legs)
         self.owner, self.indexed = padded(legs, np.int32), padded(pool.header + legs, np.int32)
         self.result, self.members = padded(pool.header, np.int32), padded(legs + 1, np.int32)
@@ -156,18 +187,18 @@ def _draw_giver(swap: Swap, schedule: Ints, weights: Floats) -> int:
 def _draw_block(swap: Swap, legs: Ints) -> None:
     random, table = swap.random, swap.pool.tables.legs
     start = 0 if chance(random, swap.first_leg) else below(random, len(legs))
-    stop, swap.tail = start + 1, False
+    stop, swap.tail, swap.mix.move = start + 1, False, LEG_SWAP
     if chance(random, swap.stretch_swap):
-        tour = table[legs[start], TOUR]
+        tour, swap.mix.move = table[legs[start], TOUR], STRETCH_SWAP
         while start > 0 and table[legs[start - 1], TOUR] == tour:
             start -= 1
         while stop < len(legs) and table[legs[stop], TOUR] == tour:
             stop += 1
     elif chance(random, swap.tail_swap):
-        stop, swap.tail = len(legs), True
+        stop, swap.tail, swap.mix.move = len(legs), True, TAIL_SWAP
     elif not chance(random, swap.single_leg):
         longest = swap.block_length if below(random, 2) else max(2, len(legs))
-        stop = min(len(legs), start + 2 + below(random, longest - 1))
+        stop, swap.mix.move = min(len(legs), start + 2 + below(random, longest - 1)), BLOCK_SWAP
     swap.start, swap.stop = start, stop
 
 
@@ -231,25 +262,52 @@ def _choose_part_time(swap: Swap, schedule: Ints) -> None:
     copy(swap.members, schedule[header : header + schedule[SIZE]])
     swap.members[swap.giver - header] = swap.new_giver
     swap.members[swap.taker - header] = swap.new_taker
-    count = max(schedule[SIZE], swap.taker - header + 1)
-    grant_part_time(swap.pool, swap.members[0:count], swap.result)
+    size = max(schedule[SIZE], swap.taker - header + 1)
+    grant_part_time(swap.pool, swap.members[0:size], swap.result)
 
 
 @kernel
-def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, margin: float) -> bool:
-    """Draw a swap and value it. False if it is hopeless: it adds violations that, at `per_minute`
-    each, cost `margin` more than the two duties' whole weighted sum, and so more than it can gain.
-    """
-    pool, tables = swap.pool, swap.pool.tables
-    swap.giver = _draw_giver(swap, schedule, weights)
-    swap.old_giver = schedule[swap.giver]
-    giver = legs_of(pool, swap.old_giver)
-    _draw_block(swap, giver)
-    swap.taker = _draw_taker(swap, schedule, giver)
-    if swap.taker == swap.giver:
+def _value_result(swap: Swap, schedule: Ints) -> None:
+    """Write the header that the schedule would have with the two new duties."""
+    pool = swap.pool
+    old_giver, old_taker = pool.cells[swap.old_giver :], pool.cells[swap.old_taker :]
+    new_giver, new_taker = pool.cells[swap.new_giver :], pool.cells[swap.new_taker :]
+    for k in range(VIOLATION, pool.header):
+        swap.result[k] = schedule[k] + new_giver[k] + new_taker[k] - old_giver[k] - old_taker[k]
+    swap.result[SAVING] = schedule[SAVING]
+    if pool.tables.part_time_duties:
+        _choose_part_time(swap, schedule)
+
+
+@kernel
+def _is_same(first: Ints, second: Ints) -> bool:
+    same = len(first) == len(second)
+    for k in range(len(first) if same else 0):
+        same &= first[k] == second[k]
+    return same
+
+
+@kernel
+def _make_own(swap: Swap, giver: Ints, taker: Ints, tolerated: float) -> bool:
+    """Write the two duties of an own move. Only the giver may end up empty."""
+    pool, deal = swap.pool, swap.mix.deal
+    if not deal_anew(swap.mix, giver, taker):
         return False
-    swap.old_taker = schedule[swap.taker] if swap.taker < pool.header + schedule[SIZE] else 0
-    taker = legs_of(pool, swap.old_taker)
+    split = deal.dealt_first if deal.dealt_first < deal.dealt_all else 0
+    kept, taken, none = deal.dealt[0:split], deal.dealt[split : deal.dealt_all], giver[0:0]
+    swap.new_giver = _splice(pool, swap.new_taker, none, 0, 0, taken)
+    written = legs_of(pool, swap.new_taker)
+    hopeless = pool.cells[swap.new_taker + VIOLATION] > tolerated
+    if hopeless or _is_same(written, giver) or _is_same(written, taker):
+        return False
+    swap.used = _splice(pool, swap.new_giver, none, 0, 0, kept)
+    return True
+
+
+@kernel
+def _make_swap(swap: Swap, giver: Ints, taker: Ints, tolerated: float, lawful: bool) -> bool:
+    """Write the two duties of a swap. `lawful` says that the old two break no rule."""
+    pool, tables = swap.pool, swap.pool.tables
     start, stop = _in_the_way(tables, taker, giver[swap.start], giver[swap.stop - 1])
     stop = len(taker) if swap.tail else stop
     if swap.stop - swap.start == len(giver) and stop - start == len(taker):
@@ -263,25 +321,48 @@ def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, marg
         evident += _overlap(tables, giver[swap.start - 1], taker[start]) if swap.start else 0
         if swap.stop < len(giver):
             evident += _overlap(tables, taker[stop - 1], giver[swap.stop])
+    if evident > tolerated and lawful:
+        return False
+    swap.new_giver = _splice(pool, pool.free, taker, start, stop, giver[swap.start : swap.stop])
+    if pool.cells[swap.new_taker + VIOLATION] > tolerated:
+        return False
+    swap.used = _splice(pool, swap.new_giver, giver, swap.start, swap.stop, taker[start:stop])
+    return True
+
+
+@kernel
+def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, margin: float) -> bool:
+    """Draw a move and value it. False if it is hopeless: it adds violations that, at `per_minute`
+    each, cost `margin` more than the two duties' whole weighted sum, and so more than it can gain.
+    """
+    pool = swap.pool
+    swap.giver = _draw_giver(swap, schedule, weights)
+    swap.old_giver = schedule[swap.giver]
+    giver = legs_of(pool, swap.old_giver)
+    _draw_block(swap, giver)  # An own move, too, gets a second duty that suits this block.
+    own = chance(swap.random, swap.mix.own_share)
+    if own:
+        draw_own(swap.mix, swap.random)
+    count(swap.mix, TRIED)
+    swap.taker = _draw_taker(swap, schedule, giver)
+    if swap.taker == swap.giver:
+        return False
+    swap.old_taker = schedule[swap.taker] if swap.taker < pool.header + schedule[SIZE] else 0
+    taker = legs_of(pool, swap.old_taker)
     old_giver, old_taker = pool.cells[swap.old_giver :], pool.cells[swap.old_taker :]
     before = old_giver[VIOLATION] + old_taker[VIOLATION]
     gain = weighted(old_giver, weights) + weighted(old_taker, weights)
     tolerated = before + (gain + margin) / per_minute
-    if evident > tolerated and not before:
-        return False
     swap.new_taker = pool.free
-    swap.new_giver = _splice(pool, pool.free, taker, start, stop, giver[swap.start : swap.stop])
-    new_giver, new_taker = pool.cells[swap.new_giver :], pool.cells[swap.new_taker :]
-    if new_taker[VIOLATION] > tolerated:
+    if own:
+        made = _make_own(swap, giver, taker, tolerated)
+    else:
+        made = _make_swap(swap, giver, taker, tolerated, not before)
+    if not made:
         return False
-    swap.used = _splice(pool, swap.new_giver, giver, swap.start, swap.stop, taker[start:stop])
-    if new_giver[VIOLATION] + new_taker[VIOLATION] > tolerated:
+    if pool.cells[swap.new_giver + VIOLATION] + pool.cells[swap.new_taker + VIOLATION] > tolerated:
         return False
-    for k in range(VIOLATION, pool.header):
-        swap.result[k] = schedule[k] + new_giver[k] + new_taker[k] - old_giver[k] - old_taker[k]
-    swap.result[SAVING] = schedule[SAVING]
-    if tables.part_time_duties:
-        _choose_part_time(swap, schedule)
+    _value_result(swap, schedule)
     return True
 
 
@@ -290,6 +371,7 @@ def apply(swap: Swap, schedule: Ints) -> None:
     """Make the proposed swap, on the schedule that it was drawn for or on a copy."""
     pool = swap.pool
     pool.free = swap.used
+    count(swap.mix, ACCEPTED)
     copy(schedule[SAVING:], swap.result[SAVING : pool.header])
     schedule[SIZE] += 0 if swap.old_taker else 1
     schedule[swap.giver], schedule[swap.taker] = swap.new_giver, swap.new_taker

@@ -38,6 +38,9 @@ TimeLimit = Annotated[
 Iterations = Annotated[
     int | None, Option(help="Stop after this many iterations; such a run is repeatable.")
 ]
+Evaluations = Annotated[
+    int | None, Option(help="Stop after this many evaluations, whatever the machine.")
+]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Threads = Annotated[int | None, Option(help="Default: the usable cores.")]
 MaxDuties = Annotated[int | None, Option(help="Use at most this many duties.")]

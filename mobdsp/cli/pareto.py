@@ -18,6 +18,7 @@ def command(
     output: options.Output = None,
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
+    evaluations: options.Evaluations = None,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     max_duties: options.MaxDuties = None,
@@ -48,8 +49,9 @@ def command(
         front = pareto(
             problem,
             algorithm=algorithm,
-            time_limit=time_left(time_limit, iterations),
+            time_limit=time_left(time_limit, iterations or evaluations),
             iterations=iterations,
+            evaluations=evaluations,
             seed=seed,
             threads=threads,
             params=params,

@@ -21,6 +21,7 @@ class Run:
         self.iterations = 0
         self.lower_bound: float | None = None
         self.history: list[dict[str, float]] = []
+        self.moves: dict[str, dict[str, int]] = {}
         self.note()
 
     @cached_property

@@ -14,7 +14,9 @@ from mobdsp.jobs.history import History
 from mobdsp.jobs.running_frame import Framing
 from mobdsp.jobs.setup import nothing_found
 from mobdsp.model.problem import Problem
+from mobdsp.operators.move_mix import tally
 from mobdsp.runtime.resources import Resources
+from mobdsp.search.allowance import Allowance
 from mobdsp.search.hybrid import Hybrid, HybridParams
 from mobdsp.search.islands import Islands
 from mobdsp.search.nsga2 import Nsga2Params
@@ -54,21 +56,31 @@ class FrontRun:
         if certify:
             self._certifier = Certifier(self._problem, self._islands, self._hybrid, resources)
 
-    def search(self) -> None:
+    def search(self, evaluations: int | None = None) -> None:
         islands, budget, hybrid = self._islands, self._resources.budget, self._hybrid
+        allowance = Allowance(evaluations, islands, budget) if evaluations else None
         while True:
             self._observe()
             step = copy(budget)
             step.deadline -= self._closing_seconds()
             done = islands.generation >= (budget.iterations or np.inf)
+            done |= bool(allowance and allowance.spent)
             if self._certifier and not step.over and self._certifier.is_due(done):
                 self._certifier.run_round(step)
             elif done or (step.over and islands.started):
                 return
             elif hybrid and not step.over and hybrid.is_due(step):
-                hybrid.run_round(step)
+                if allowance and not self._pay_for_round(allowance):
+                    hybrid = None
+                else:
+                    hybrid.run_round(step)
             else:
                 islands.run_slice(step, hybrid.pause_at(budget) if hybrid else budget.iterations)
+
+    def _pay_for_round(self, allowance: Allowance) -> bool:
+        assert isinstance(self._params, HybridParams)
+        visits, legs = self._resources.team.size, len(self._problem.instance)
+        return allowance.pay_for(visits, legs, self._params.colgen_share)
 
     def _closing_seconds(self) -> float:
         """What the final hypervolume, the certificate and the file will take."""
@@ -116,5 +128,6 @@ class FrontRun:
         last = effort | {"schedules": len(front), "hypervolume": volume}
         history = self._history.closed(*frame.corners(front.objectives), last)
         run |= effort | {"iterations": islands.generation, "interrupted": budget.interrupted}
+        run["moves"] = tally(engine.swap.mix for engine in islands.engines)
         run["history"] = history
         return front

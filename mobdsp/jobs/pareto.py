@@ -1,5 +1,7 @@
 """The main job: a Pareto front of schedules."""
 
+from collections.abc import Iterable
+
 from mobdsp.archives.front import Front
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.certification import check_certifiable
@@ -7,8 +9,10 @@ from mobdsp.jobs.default_frame import check_frame_fits
 from mobdsp.jobs.front_run import FrontRun
 from mobdsp.jobs.setup import ParamsSource, Start, resources_for, starting_front
 from mobdsp.model.problem import Problem
+from mobdsp.operators.own_move import OwnMove, with_moves
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError, unknown
+from mobdsp.runtime.params import checked_number
 from mobdsp.runtime.progress import showing_progress
 from mobdsp.search.hybrid import HybridParams
 from mobdsp.search.nsga2 import Nsga2Params
@@ -27,9 +31,11 @@ def pareto(
     algorithm: str = "hybrid",
     time_limit: float | None = None,
     iterations: int | None = None,
+    evaluations: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     params: ParamsSource = None,
+    moves: Iterable[OwnMove] = (),
     start: Start = None,
     certify: bool = False,
     progress: bool = False,
@@ -41,12 +47,17 @@ def pareto(
     algorithm
         `hybrid`, `psa` or `nsga2`.
     time_limit
-        Seconds for the whole job. The default is 60, or no limit if `iterations` is given.
+        Seconds for the whole job. The default is 60, or none with `iterations` or `evaluations`.
     iterations
         Generations: moves for each walker or individual. With equal `seed` and `threads`, a run
         that they end gives the same front.
+    evaluations
+        Moves tried in all, with a fixed charge for each direction of column generation. Such a
+        run is repeatable too.
     params
         The algorithm's parameters: named values, a TOML file or a preset's name.
+    moves
+        Functions decorated with `move`, which the search tries beside the built-in swaps.
     start
         A front or schedule to continue from, or its file. A front brings its frame along, unless
         the problem has its own frame or duty cap.
@@ -61,11 +72,13 @@ def pareto(
         If no feasible schedule was found. Ctrl-C raises nothing: it ends the search, and sets
         `front.run["interrupted"]`.
     """
-    budget = Budget(time_limit, iterations)
+    if evaluations is not None:
+        evaluations = checked_number("the number of evaluations", evaluations, 1, whole=True)
+    budget = Budget(time_limit, evaluations if iterations is None else iterations)
     if algorithm not in ALGORITHMS:
         raise unknown("algorithm", algorithm, ALGORITHMS)
-    settings = read_params(ALGORITHMS[algorithm], params)
-    if type(settings) is not ALGORITHMS[algorithm]:
+    settings = read_params(kind := with_moves(ALGORITHMS[algorithm], moves), params)
+    if type(settings) is not kind:
         raise InputError(f"these parameters are not those of {algorithm}.")
     if certify:
         check_certifiable(problem)
@@ -76,7 +89,7 @@ def pareto(
         run = FrontRun(settings, resources)
         with showing_progress(progress, budget, run.status):
             run.set_up(problem, known, certify)
-            run.search()
+            run.search(evaluations)
             details = {"algorithm": algorithm, "seed": int(seed), "threads": resources.team.size}
             return run.front(details | {"params": settings.to_dict()})
 

@@ -1,7 +1,7 @@
 """One schedule for one weighted sum."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +24,7 @@ from mobdsp.jobs.setup import (
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, unpack
 from mobdsp.operators.construction import Builder
+from mobdsp.operators.own_move import OwnMove, with_moves
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InfeasibleError, unknown
 from mobdsp.runtime.params import Settings
@@ -55,6 +56,8 @@ class Result:
     interrupted: bool
     history: tuple[Mapping[str, float], ...] = field(repr=False)
     """Each improvement, as its `seconds`, `iterations` and `cost`."""
+    moves: Mapping[str, Mapping[str, int]] = field(default_factory=dict, repr=False)
+    """For each move of annealing, how often it was `tried`, `accepted`, and `added` a new best."""
 
     @property
     def gap(self) -> float | None:
@@ -87,6 +90,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     params: ParamsSource = None,
+    moves: Iterable[OwnMove] = (),
     start: Start = None,
     progress: bool = False,
 ) -> Result:
@@ -105,6 +109,8 @@ def solve(
         a run that they end gives the same schedule.
     params
         The algorithm's parameters: named values, a TOML file or a preset's name.
+    moves
+        Functions decorated with `move`, which `sa` tries beside the built-in swaps.
     start
         A schedule or front to improve on, or its file.
     progress
@@ -119,7 +125,8 @@ def solve(
     if algorithm not in ALGORITHMS:
         raise unknown("algorithm", algorithm, ALGORITHMS)
     kind, method = ALGORITHMS[algorithm]
-    settings, direction = read_params(kind, params), direction_for(problem, weights)
+    settings = read_params(with_moves(kind, moves), params)
+    direction = direction_for(problem, weights)
     front = starting_front(problem, start)
     with resources_for(problem, budget, seed, threads) as resources:
         within = front and (front.filter(duties=problem.max_duties or 10**9) or front)
@@ -178,6 +185,7 @@ def _result(job: Run) -> Result:
         job.iterations,
         budget.interrupted,
         tuple(job.history),
+        job.moves,
     )
 
 

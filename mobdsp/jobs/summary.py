@@ -16,6 +16,7 @@ def front_summary(front: Front) -> dict[str, Any]:
         "hypervolume": front.hypervolume(),
         "hypervolume_is_estimate": front.hypervolume_is_estimate,
         "evaluations": front.run["evaluations"],
+        "moves": front.run.get("moves", {}),
         "objectives": front.objectives,
         "max_duties": front.problem.max_duties,
     }

@@ -11,6 +11,7 @@ from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.run import Run
 from mobdsp.model.schedule import Duty, unpack
 from mobdsp.operators.construction import Builder
+from mobdsp.operators.move_mix import ADDED, count, tally
 from mobdsp.operators.neighbours import neighbour_table
 from mobdsp.operators.records import VALUES, VIOLATION, Store, copy_schedule
 from mobdsp.operators.swap import Swap, SwapParams, apply, attach, has_room, propose, weighted
@@ -69,6 +70,7 @@ def _anneal(chain: _Chain, temperature: float, moves: int) -> int:
                 apply(swap, schedule)
                 if violation < best[VIOLATION] + (cost < _cost(chain, best)):
                     copy_schedule(swap.pool.header, best, schedule)
+                    count(swap.mix, ADDED)
     return moves
 
 
@@ -91,6 +93,7 @@ class Annealer:
             start = unpack(*Builder(problem, cap, rng).build(direction.weights))
         self._chain = chain = _Chain()
         chain.swap = Swap(store.pools[0], params, neighbour_table(problem.tables), rng)
+        self.mix = chain.swap.mix
         chain.weights = np.array(list(direction.weights.values()), float) / self._steps
         chain.limits = chain.fines = np.zeros(0)
         chain.hard_weight = params.hard_weight * direction.unit
@@ -104,9 +107,10 @@ class Annealer:
         """Make moves at the temperature for this much of the run."""
         first, last = self._params.initial_temperature, self._params.final_temperature
         temperature = self._unit * first * (last / first) ** progress
-        while moves := _anneal(self._chain, temperature, moves):
-            self._store.collect([self._chain.schedules])
-            self._chain.swap.forget()
+        with self.mix.watching():
+            while moves := _anneal(self._chain, temperature, moves):
+                self._store.collect([self._chain.schedules])
+                self._chain.swap.forget()
 
     @property
     def feasible(self) -> bool:
@@ -135,15 +139,16 @@ def anneal(run: Run, params: AnnealingParams) -> None:
     chains = [Annealer(run.direction, params, start, rng) for rng in run.rng.spawn(run.team.size)]
     bursts = 0
     while not (budget.over or run.finished):
-        count = int(min(_BURST_ITERATIONS, (budget.iterations or np.inf) - run.iterations))
+        burst = int(min(_BURST_ITERATIONS, (budget.iterations or np.inf) - run.iterations))
         progress = run.iterations / budget.iterations if budget.iterations else budget.progress(0)
-        arguments = [progress] * len(chains), [count * MOVES_PER_ITERATION] * len(chains)
+        arguments = [progress] * len(chains), [burst * MOVES_PER_ITERATION] * len(chains)
         run.team.each(Annealer.run, chains, *arguments)
-        run.iterations += count
+        run.iterations += burst
         bursts += 1
         if bursts % 50 == 0:
             _collect(run, chains)
     _collect(run, chains)
+    run.moves = tally(chain.mix for chain in chains)
 
 
 def _collect(run: Run, chains: Sequence[Annealer]) -> None:

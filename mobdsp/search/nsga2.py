@@ -11,6 +11,7 @@ from mobdsp._native.arrays import sort_by
 from mobdsp._native.random import below
 from mobdsp.archives.archive import Archive, ArchiveParams, offer
 from mobdsp.archives.archive_tree import covers
+from mobdsp.operators.move_mix import ADDED, count
 from mobdsp.operators.records import VALUES, VIOLATION, copy_schedule
 from mobdsp.operators.swap import (
     PAPER_SWAP,
@@ -54,9 +55,11 @@ class Population(Struct):
     keys: Floats
     generation: int
     evaluations: int
+    quota: int
+    """The most evaluations in all."""
 
     def __init__(self, swap: Swap, archive: Archive, size: int, params: Nsga2Params) -> None:
-        self.swap, self.archive = swap, archive
+        self.swap, self.archive, self.quota = swap, archive, 2**62
         self.size = self.count = size
         self.schedules = padded((2 * size, archive.records.shape[1]), np.int32)
         self.order, self.rank = padded(2 * size, np.int32), padded(2 * size, np.int32)
@@ -65,7 +68,8 @@ class Population(Struct):
 
     def advance(self, generations: int, moves: int) -> None:
         """Make up to `moves` children; stop at `generations`, or when the pool is full."""
-        _advance(self, generations, moves)
+        with self.swap.mix.watching():
+            _advance(self, generations, min(moves, self.quota - self.evaluations))
 
 
 @kernel
@@ -81,7 +85,8 @@ def _breed(population: Population) -> None:
         population.count += 1
         copy_schedule(archive.header, child, parent)
         apply(swap, child)
-        offer(archive, child, True)
+        if offer(archive, child, True):
+            count(swap.mix, ADDED)
 
 
 @kernel

@@ -19,6 +19,7 @@ from mobdsp._native.arrays import copy
 from mobdsp._native.random import RAREST, chance, metropolis, uniform
 from mobdsp.archives.archive import Archive, draw_member, insert
 from mobdsp.archives.archive_tree import covers, find_dominator
+from mobdsp.operators.move_mix import ADDED, count
 from mobdsp.operators.records import VALUES, VIOLATION, copy_schedule
 from mobdsp.operators.swap import (
     Swap,
@@ -41,6 +42,7 @@ class Walkers(Struct):
 
     swap: Swap
     archive: Archive
+    size: int
     schedules: IntMatrix
     preferences: FloatMatrix
     """Each walker's weights in the frame, summing to 1."""
@@ -69,9 +71,11 @@ class Walkers(Struct):
     turn: int
     step: int
     evaluations: int
+    quota: int
+    """The most evaluations in all."""
 
     def __init__(self, swap: Swap, archive: Archive, size: int, params: PsaParams) -> None:
-        self.swap, self.archive = swap, archive
+        self.swap, self.archive, self.size, self.quota = swap, archive, size, 2**62
         objectives = archive.header - VALUES
         self.schedules = padded((size, archive.records.shape[1]), np.int32)
         self.preferences, self.weights = padded((size, objectives)), padded(objectives)
@@ -85,7 +89,8 @@ class Walkers(Struct):
 
     def advance(self, generations: int, moves: int) -> None:
         """Make up to `moves` moves; stop at `generations`, or when the pool is full."""
-        _advance(self, generations, moves)
+        with self.swap.mix.watching():
+            _advance(self, generations, min(moves, self.quota - self.evaluations))
 
 
 @kernel
@@ -168,6 +173,7 @@ def _move(walkers: Walkers, schedule: Ints, witness: Ints) -> bool:
     apply(swap, schedule)
     if new:
         insert(walkers.archive, schedule, True)
+        count(swap.mix, ADDED)
     return new
 
 

@@ -69,14 +69,18 @@ class _Process:
 
 def serve() -> None:
     """Answer calls until the parent goes away, even in the middle of one."""
-    answers = os.fdopen(os.dup(1), "wb")
+    # The pipes leave the standard streams. On Windows, a library that touches standard input as it
+    # loads, as SciPy's do, would wait for ever behind the thread that listens.
+    questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)
     calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                calls.put(pickle.load(sys.stdin.buffer))
+                calls.put(pickle.load(questions))
         finally:
             os._exit(1)
 

@@ -28,7 +28,7 @@ def answering(answer: Callable[[Any], Any]) -> Iterator[str]:
         try:
             path = f"{stack.enter_context(tempfile.TemporaryDirectory())}/race"
             server = stack.enter_context(socketserver.ThreadingUnixStreamServer(path, Handler))
-        except OSError:
+        except (OSError, AttributeError):  # Some systems have no Unix sockets at all.
             path = ""
         else:
             server.daemon_threads = True

@@ -1,95 +1,70 @@
-"""Where compiled kernels are kept, and when they go stale.
+"""Where compiled kernels are kept.
 
-Numba's own cache watches only the file that defines a kernel, and so misses an edit to a callee.
-Here the key covers every source file that the kernel's module imports, directly or not. The cache
-lies outside the package, which may be read-only.
+Numba's own cache watches only the file that defines a kernel, and keeps an index beside the code
+that two machines may write at once. Here each kernel is one file, which appears atomically and is
+named by a hash of all that its code depends on. The cache lies outside the package, and either may
+be read-only.
 """
 
-import atexit
 import hashlib
 import os
+import pickle
 import re
-import shutil
-import tempfile
-from functools import cache
-from importlib.util import find_spec
+import sys
+import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import platformdirs
-from numba.core import caching
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
-_IMPORT = re.compile(r"^from (mobdsp[\w.]*) import", re.MULTILINE)
-
-
-@cache
-def _source(module: str) -> str:
-    spec = find_spec(module)
-    return Path(spec.origin).read_text("utf-8") if spec and spec.origin else ""
+from mobdsp._native.sources import source_key
 
 
-@cache
-def source_key(module: str) -> str:
-    """A hash of a module's source and of all our sources that it imports."""
-    seen, waiting = set(), [module]
-    while waiting:
-        if (name := waiting.pop()) not in seen:
-            seen.add(name)
-            waiting += _IMPORT.findall(_source(name))
-    parts = [numba.__version__, str(numba.config.BOUNDSCHECK), *map(_source, sorted(seen))]
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
+class KernelCache:
+    """One kernel's file. If it is damaged or cannot be written, that costs only a compilation."""
 
+    def __init__(self, function: Any, signature: Any, context: Any) -> None:
+        self._context = context
+        parts = (
+            source_key(function.__module__),
+            function.__qualname__,
+            function.__code__.co_code,
+            dumps([cell.cell_contents for cell in function.__closure__ or ()]),
+            str(signature),
+            context.codegen().magic_tuple(),  # The system, the CPU and its features.
+            (sys.implementation.cache_tag, getattr(sys, "abiflags", "")),
+            (numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK),
+        )
+        key = hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+        self._name = re.sub(r"[^\w.]", "_", f"{function.__module__}.{function.__qualname__}")
+        self._name += f"-{key}.kernel"
 
-@cache
-def cache_folder() -> Path:
-    """`MOBDSP_CACHE_DIR` or the user's cache folder; a throwaway one if that cannot be written."""
-    try:
-        folder = Path(os.environ.get("MOBDSP_CACHE_DIR") or platformdirs.user_cache_dir("mobdsp"))
-        (folder := folder / "kernels").mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
-        folder = Path(tempfile.mkdtemp(prefix="mobdsp-"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder
+    @property
+    def _path(self) -> Path:
+        folder = os.environ.get("MOBDSP_CACHE_DIR") or platformdirs.user_cache_dir("mobdsp")
+        return Path(folder, "kernels", self._name)
 
-
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Any, path: str) -> None:
-        self._py_file, self._key = path, source_key(function.__module__)
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
-
-    def get_source_stamp(self) -> str:
-        return self._key
-
-    def get_disambiguator(self) -> str:
-        return self._key
-
-    @classmethod
-    def from_function(cls, function: Any, path: str) -> "_Locator":
-        return cls(function, path)
-
-
-class _Files(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
-
-
-class KernelCache(caching.FunctionCache):
-    """Numba's cache in our folder. A damaged file or a full disk costs only a compilation."""
-
-    _impl_class = _Files
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load(self) -> Any:
+        """The compiled kernel, or None."""
+        self._context.refresh()
         try:
-            return super().load_overload(signature, context)
+            return CompileResult._rebuild(self._context, *pickle.loads(self._path.read_bytes()))
         except Exception:
             return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        try:
-            self.flush()
-            super().save_overload(signature, result)
-        except OSError:
-            pass
+    def save(self, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # It holds addresses of this process.
+            return
+        with suppress(OSError, RuntimeError):  # The second is for a user without a home.
+            (path := self._path).parent.mkdir(parents=True, exist_ok=True)
+            draft = path.with_name(f".{uuid.uuid4().hex}")
+            try:
+                draft.write_bytes(dumps(result._reduce()))
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)

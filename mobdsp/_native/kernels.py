@@ -67,15 +67,15 @@ class _Entry(_Kernel):
     def compiled(self) -> Any:
         global _announced
         with global_compiler_lock:
-            cache = KernelCache(self.py_func)
-            if stored := cache.load_overload(self.annotated, self.targetctx):
+            cache = KernelCache(self.py_func, self.annotated, self.targetctx)
+            if stored := cache.load():
                 return stored
             if not _announced:
                 print("mobdsp: compiling for this machine; this happens once.", file=sys.stderr)
             _announced = True
             with compiling():
                 result = self._compiler.compile(self.annotated.args, self.annotated.return_type)
-                cache.save_overload(self.annotated, result)
+                cache.save(result)
             return result
 
     def __call__(self, *args: Any) -> Any:

@@ -35,11 +35,18 @@ def package(tmp_path):
     return folder
 
 
-def run(package, cache):
+def run(package, cache, before="", **variables):
     """The kernel's result, and whether it had to be compiled."""
     done = subprocess.run(
-        [sys.executable, "-B", "-c", "from mobdsp.caller import outer; print(outer(10))"],
-        env=os.environ | {"PYTHONPATH": str(package.parent), "MOBDSP_CACHE_DIR": str(cache)},
+        [
+            sys.executable,
+            "-B",
+            "-c",
+            f"{before}\nfrom mobdsp.caller import outer; print(outer(10))",
+        ],
+        env=os.environ
+        | variables
+        | {"PYTHONPATH": str(package.parent), "MOBDSP_CACHE_DIR": str(cache)},
         cwd=package.parent,
         capture_output=True,
         text=True,
@@ -66,3 +73,28 @@ def test_a_damaged_cache_is_replaced(package, tmp_path):
         file.write_bytes(file.read_bytes()[:40])
     assert run(package, tmp_path / "cache") == (22, True)
     assert run(package, tmp_path / "cache") == (22, False)
+
+
+def test_each_kind_of_cpu_compiles_once_in_a_shared_cache(package, tmp_path):
+    cpus = [{}, {"NUMBA_CPU_NAME": "generic"}]
+    runs = [run(package, tmp_path / "cache", **cpu) for cpu in cpus * 2]
+    assert runs == [(22, True), (22, True), (22, False), (22, False)]
+
+
+# Permissions do not bind root, so this refuses every write itself.
+READ_ONLY = """
+import os, sys
+def refuse(event, arguments):
+    if event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+        if os.environ["MOBDSP_CACHE_DIR"] in str(arguments[0]):
+            raise OSError(30, "Read-only file system")
+sys.addaudithook(refuse)
+"""
+
+
+def test_a_read_only_cache_is_used_and_what_it_lacks_is_compiled(package, tmp_path):
+    run(package, tmp_path / "cache")
+    assert run(package, tmp_path / "cache", READ_ONLY) == (22, False)
+    (package / "callee.py").write_text(CALLEE.format(step=2))
+    assert run(package, tmp_path / "cache", READ_ONLY) == (24, True)
+    assert len(list((tmp_path / "cache" / "kernels").iterdir())) == 1

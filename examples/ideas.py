@@ -12,10 +12,7 @@ def swap_at_break(first, second):
         return None
     cut = np.argmax(first.start[1:] - first.end[:-1]) + 1
     other = np.searchsorted(second.start, first.end[cut - 1])
-    return (
-        np.concatenate((first.legs[:cut], second.legs[other:])),
-        np.concatenate((second.legs[:other], first.legs[cut:])),
-    )
+    return (first.legs[:cut], second.legs[other:]), (second.legs[:other], first.legs[cut:])
 
 
 @mobdsp.move

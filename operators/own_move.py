@@ -10,7 +10,8 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 from mobdsp._native import IntMatrix, Ints, Longs, Struct, padded
-from mobdsp._native.indirect import address_of_ordinary, ordinary, scratch
+from mobdsp._native.indirect import address_of_ordinary, scratch
+from mobdsp._native.pieces import inlined, pieces
 from mobdsp.model.tables import END, END_POS, START, START_POS, TOUR
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import Settings, checked_number, setting
@@ -71,7 +72,7 @@ class OwnMove:
     @cached_property
     def address(self) -> int:
         try:
-            return address_of_ordinary(_adapted(ordinary(self.function)), Deal)
+            return address_of_ordinary(_adapted(inlined(self.function)), Deal)
         except (NumbaError, TypeError) as error:
             raise InputError(
                 f"the move {self.name} cannot be compiled. It must take two duties, return two "
@@ -113,25 +114,24 @@ def _misdeal(deal: Deal) -> str:
     return f"lost the leg {min(set(given) - set(dealt))}"
 
 
-@ordinary
-def _view(table: IntMatrix, given: Ints, offset: int, cells: np.ndarray) -> DutyLegs:
-    n = len(cells) // 6
-    for k in range(n):
-        leg = cells[k] = given[offset + k]
-        cells[n + k], cells[2 * n + k] = table[leg, START], table[leg, END]
-        cells[3 * n + k] = table[leg, TOUR]
-        cells[4 * n + k], cells[5 * n + k] = table[leg, START_POS], table[leg, END_POS]
-    times = cells[n : 2 * n], cells[2 * n : 3 * n]
-    places = cells[3 * n : 4 * n], cells[4 * n : 5 * n], cells[5 * n :]
-    return DutyLegs(cells[:n], times[0], times[1], places[0], places[1], places[2])
+@inlined
+def _view(table: IntMatrix, given: Ints, offset: int, arrays: tuple[Any, ...]) -> DutyLegs:
+    legs, start, end, tour, start_pos, end_pos = arrays
+    for k in range(len(legs)):
+        leg = legs[k] = given[offset + k]
+        start[k], end[k], tour[k] = table[leg, START], table[leg, END], table[leg, TOUR]
+        start_pos[k], end_pos[k] = table[leg, START_POS], table[leg, END_POS]
+    return DutyLegs(legs, start, end, tour, start_pos, end_pos)
 
 
-@ordinary
-def _take(deal: Deal, legs: Any, at: int) -> int:
-    for leg in legs:
-        if at <= deal.given_all:
-            deal.dealt[at] = leg if 0 <= leg < len(deal.table) and leg == int(leg) else -1
-            at += 1
+@inlined
+def _take(deal: Deal, duty: Any, at: int) -> int:
+    most, count = deal.given_all, len(deal.table)
+    for piece in pieces(duty):
+        for leg in piece:
+            if at <= most:
+                deal.dealt[at] = leg if 0 <= leg < count and leg == int(leg) else -1
+                at += 1
     return at
 
 
@@ -141,10 +141,10 @@ def _adapted(function: Callable[[DutyLegs, DutyLegs], Any]) -> Callable[..., int
             np.random.seed(deal.seed)
             random.seed(deal.seed + 1)
             deal.seed = -1
-        split = deal.given_first
-        first = _view(deal.table, given, 0, scratch(6 * split))
-        second = _view(deal.table, given, split, scratch(6 * (deal.given_all - split)))
-        duties = function(first, second)
+        m, n = deal.given_first, deal.given_all - deal.given_first
+        first = scratch(m), scratch(m), scratch(m), scratch(m), scratch(m), scratch(m)
+        second = scratch(n), scratch(n), scratch(n), scratch(n), scratch(n), scratch(n)
+        duties = function(_view(deal.table, given, 0, first), _view(deal.table, given, m, second))
         if duties is None:
             return DECLINED
         one, other = duties
@@ -164,9 +164,10 @@ def move(
 def move(function: Any = None, /, *, weight: float = 0.25, opens_duties: bool = False) -> Any:
     """Turn a function of two duties into a move, for `pareto(moves=[...])` and `solve`.
 
-    The function is compiled by Numba. It returns the legs of two new duties, in any order, or None
-    to make no move. Together they must hold each leg of the old two once; one may be empty. Its
-    draws from `np.random` and `random` follow the run's seed.
+    The function is compiled by Numba. It returns two new duties, or None to make no move. Each is
+    an array or list of legs in any order, or a tuple of such pieces. Together they must hold each
+    leg of the old two once; one may be empty. Its draws from `np.random` and `random` follow the
+    run's seed.
 
     Parameters
     ----------

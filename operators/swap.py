@@ -288,13 +288,36 @@ def _is_same(first: Ints, second: Ints) -> bool:
 
 
 @kernel
-def _make_own(swap: Swap, giver: Ints, taker: Ints, tolerated: float) -> bool:
+def _excess_span(tables: Tables, first: int, last: int) -> int:
+    return max(0, tables.legs[last, FINISH] - tables.legs[first, BEGIN] - tables.max_span)
+
+
+@kernel
+def _is_hopeless(tables: Tables, legs: Ints, tolerated: float) -> bool:
+    """Whether the span and the overlaps alone are too much. Legs out of order get a closer look."""
+    ordered = len(legs) > 0
+    for k in range(1, len(legs)):
+        ordered &= legs[k - 1] < legs[k]
+    if not ordered:
+        return False
+    evident = _excess_span(tables, legs[0], legs[len(legs) - 1])
+    for k in range(1, len(legs) if evident <= tolerated else 0):
+        evident += connection(tables, legs[k - 1], legs[k])[3]
+    return evident > tolerated
+
+
+@kernel
+def _make_own(swap: Swap, giver: Ints, taker: Ints, tolerated: float, lawful: bool) -> bool:
     """Write the two duties of an own move. Only the giver may end up empty."""
     pool, deal = swap.pool, swap.mix.deal
     if not deal_anew(swap.mix, giver, taker):
         return False
     split = deal.dealt_first if deal.dealt_first < deal.dealt_all else 0
     kept, taken, none = deal.dealt[0:split], deal.dealt[split : deal.dealt_all], giver[0:0]
+    if lawful and (
+        _is_hopeless(pool.tables, taken, tolerated) or _is_hopeless(pool.tables, kept, tolerated)
+    ):
+        return False
     swap.new_giver = _splice(pool, swap.new_taker, none, 0, 0, taken)
     written = legs_of(pool, swap.new_taker)
     hopeless = pool.cells[swap.new_taker + VIOLATION] > tolerated
@@ -316,7 +339,7 @@ def _make_swap(swap: Swap, giver: Ints, taker: Ints, tolerated: float, lawful: b
     # Most swaps fail on the taker's span, or where legs return to the giver. Both are cheap to see.
     first = taker[0] if start else giver[swap.start]
     last = taker[len(taker) - 1] if stop < len(taker) else giver[swap.stop - 1]
-    evident = max(0, tables.legs[last, FINISH] - tables.legs[first, BEGIN] - tables.max_span)
+    evident = _excess_span(tables, first, last)
     if start < stop:
         evident += _overlap(tables, giver[swap.start - 1], taker[start]) if swap.start else 0
         if swap.stop < len(giver):
@@ -355,7 +378,7 @@ def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, marg
     tolerated = before + (gain + margin) / per_minute
     swap.new_taker = pool.free
     if own:
-        made = _make_own(swap, giver, taker, tolerated)
+        made = _make_own(swap, giver, taker, tolerated, not before)
     else:
         made = _make_swap(swap, giver, taker, tolerated, not before)
     if not made:

@@ -1,10 +1,12 @@
 """Fixtures that all tests share."""
 
 import signal
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from feeds import import_trips
 
 import mobdsp
 from mobdsp.cli import main
@@ -62,3 +64,9 @@ def cli(capsys, tmp_path, monkeypatch):
         return Run(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def imported(tmp_path):
+    """`imported(*trips, files=..., **options)` writes a small feed and imports it."""
+    return partial(import_trips, tmp_path)

@@ -66,3 +66,24 @@ def assert_sound(instance):
         for a, b in pairwise(np.flatnonzero(instance.tour == tour)):
             assert instance.end_pos[a] == instance.start_pos[b]
             assert instance.end[a] <= instance.start[b]
+
+
+def import_trips(folder, *trips, files=None, **options):
+    path = write_zip(folder / "feed.zip", feed_files(*trips, **files or {}))
+    assert_sound(instance := mobdsp.import_gtfs(path, **options))
+    return instance
+
+
+def legs(instance, *keys):
+    return [tuple(map(leg.get, keys)) for leg in instance.to_dict()["legs"]]
+
+
+def notes(instance):
+    return " ".join(instance.fields["gtfs"]["assumptions"])
+
+
+def trips_by_tour(instance):
+    tours = {}
+    for tour, name in legs(instance, "tour", "trip_id"):
+        tours.setdefault(tour, []).extend([name] if name else [])
+    return tours

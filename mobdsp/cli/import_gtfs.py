@@ -26,6 +26,9 @@ def command(
         Names, Option(metavar="TYPE", help="Keep only this type, such as 3 or bus. Repeatable.")
     ] = None,
     skip_trip: Annotated[Names, Option(metavar="ID", help="Leave a trip out. Repeatable.")] = None,
+    keep_times: Annotated[
+        bool, Option("--keep-times", help="Never take a block's 00:15 to mean 24:15.")
+    ] = False,
     blocks: Annotated[
         str,
         Option(
@@ -39,8 +42,31 @@ def command(
     relief: Annotated[
         Names, Option(metavar="STOP", help="Cut trips at this stop, by id or name. Repeatable.")
     ] = None,
+    relief_only: Annotated[
+        bool, Option("--relief-only", help="Drivers change only at --relief stops and depots.")
+    ] = False,
+    stay_with_bus: Annotated[
+        int, Option(metavar="MINUTES", help="A driver stays through layovers up to this long.")
+    ] = 0,
+    break_at: Annotated[
+        Names, Option(metavar="STOP", help="Breaks count only at such stops. Repeatable.")
+    ] = None,
+    canteen: Annotated[
+        Names, Option(metavar="STOP", help="This stop has a canteen. Repeatable.")
+    ] = None,
     depot: Annotated[
-        str | None, Option(metavar="STOP|LAT,LON", help="Where every tour starts and ends.")
+        Names, Option(metavar="STOP|[NAME=]LAT,LON", help="Where tours start and end. Repeatable.")
+    ] = None,
+    allocation: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The depots of blocks or routes. Default: the nearest."),
+    ] = None,
+    return_to_depot: Annotated[
+        bool, Option("--return-to-depot", help="Duties start and end at their depot, paid.")
+    ] = False,
+    max_stand: Annotated[
+        int | None,
+        Option(metavar="MINUTES", help="A bus that would stand longer goes to its depot."),
     ] = None,
     walk: Annotated[
         float, Option(metavar="METRES", help="Stops this close are one position.")
@@ -64,7 +90,7 @@ def command(
     from mobdsp.io.settings import read_rules
     from mobdsp.timetables.gtfs.importing import import_gtfs
 
-    check_not_input(output, feed, transfers, rules)
+    check_not_input(output, feed, transfers, allocation, rules)
     output_path(output, "instance", ".json")  # Fail before the work, if at all.
     instance = import_gtfs(
         feed,
@@ -73,10 +99,18 @@ def command(
         agencies=agency or (),
         route_types=route_type or (),
         skip_trips=skip_trip or (),
+        keep_times=keep_times,
         blocks=blocks,
         layover=layover,
         relief=relief or (),
+        relief_only=relief_only,
+        stay_with_bus=stay_with_bus,
+        break_at=break_at or (),
+        canteen=canteen or (),
         depot=depot,
+        allocation=allocation,
+        return_to_depot=return_to_depot,
+        max_stand=max_stand,
         walk=walk,
         speed=speed,
         change_time=change_time,

@@ -3,7 +3,7 @@ import random
 
 import numpy as np
 import pytest
-from feeds import REAL_FEEDS, STOPS, assert_sound, feed_files, trip, write_zip
+from feeds import REAL_FEEDS, STOPS, assert_sound, feed_files, legs, notes, trip, write_zip
 from scipy.optimize import linear_sum_assignment
 
 import mobdsp
@@ -14,24 +14,6 @@ from mobdsp.timetables.gtfs.importing import import_gtfs
 
 OUT, BACK = trip("out", "A 08:00, B, C 08:40", "b1"), trip("back", "C 08:50, A 09:30", "b1")
 FREQUENCIES = "trip_id,start_time,end_time, headway_secs\n"
-
-
-@pytest.fixture
-def imported(tmp_path):
-    def run(*trips, files=None, **options):
-        path = write_zip(tmp_path / "feed.zip", feed_files(*trips, **files or {}))
-        assert_sound(instance := import_gtfs(path, **options))
-        return instance
-
-    return run
-
-
-def legs(instance, *keys):
-    return [tuple(map(leg.get, keys)) for leg in instance.to_dict()["legs"]]
-
-
-def notes(instance):
-    return " ".join(instance.fields["gtfs"]["assumptions"])
 
 
 def test_a_leg_keeps_its_ids_and_names(imported):
@@ -144,13 +126,7 @@ def test_frequencies_are_expanded_and_need_several_buses(imported):
 def test_trips_without_a_block_are_chained_within_their_agency_and_mode(imported):
     loose = [trip(f"t{k}", f"A {10 + k}:00, A {10 + k}:55", route=r) for k, r in enumerate("rqfr")]
     instance = imported(OUT, BACK, *loose)
-    assert [tour for (tour,) in legs(instance, "tour")][1:] == [
-        "b1",
-        "bus 1",
-        "bus 2",
-        "bus 3",
-        "bus 1",
-    ]
+    assert [tour for (tour,) in legs(instance, "tour")][2:] == ["b1", "bus 1", "bus 2", "b1"]
     assert "minimum-fleet matching" in notes(instance)
     assert len(imported(OUT, BACK, blocks="ignore", layover=11).tours) == 2
 
@@ -174,7 +150,7 @@ def test_chaining_equals_an_assignment_over_all_pairs():
 
 
 def test_overlapping_trips_are_named_and_can_be_mended(imported):
-    trips = OUT, trip("early", "C 08:35, A 09:10", "b1"), trip("t", "A 08:00, B 08:20", "b2")
+    trips = OUT, trip("early", "C 08:35, A 09:10", "b1"), trip("t", "A 08:00, B 08:30", "b2")
     with pytest.raises(InputError, match=r"block b1 trip early .* trip out .* --blocks mend"):
         imported(*trips)
     assert set(imported(*trips, blocks="mend").tours) == {"b2", "bus 1", "bus 2"}
@@ -234,6 +210,13 @@ def test_a_trip_without_times_or_dates_is_left_out_and_that_is_said(imported):
         ([OUT], {}, ["--route", "9"], "no route '9'"),
         ([OUT], {}, ["--relief", "Brich"], "Did you mean 'Birch'?"),
         ([OUT], {}, ["--depot", "15,48"], "the pull-out of tour b1 from Depot"),
+        ([OUT], {}, ["--depot", "X=48,15", "--depot", "x=48.1,15"], "two depots are called"),
+        ([OUT], {}, ["--return-to-depot"], "--return-to-depot needs --depot"),
+        ([OUT], {}, ["--max-stand", "60"], "--max-stand needs --depot"),
+        ([OUT], {}, ["--relief-only"], "--relief-only needs --relief or --depot"),
+        ([OUT], {}, ["--stay-with-bus", "-1"], "stay with bus must be"),
+        ([OUT], {}, ["--canteen", "Birch"], "no driver leaves a bus at or near 'Birch'"),
+        ([OUT, trip("out", "A 08:00", "b2", service="x")], {}, [], "row 3: block_id must be that"),
         ([OUT], {}, ["--speed", "nan"], "speed must be a number"),
         ([OUT], {}, ["-o", "feed.zip"], "this is an input"),
     ],

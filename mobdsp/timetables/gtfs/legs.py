@@ -11,11 +11,15 @@ import numpy as np
 from mobdsp.agreements.rules import Rules
 from mobdsp.io.files import listed
 from mobdsp.io.tables import clock_seconds, nearest_minute
-from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.errors import InputError, clock_time
+from mobdsp.timetables.gtfs.notes import Notes
 from mobdsp.timetables.gtfs.stops import Positions, Stop
 from mobdsp.timetables.gtfs.trips import Trip
 
 Leg = dict[str, Any]
+
+_MOST_HASTE = 2
+"""How many times faster than usual an empty bus can be believed to drive."""
 
 
 def cuts(trip: Trip, relief: Container[str]) -> list[int]:
@@ -31,22 +35,24 @@ def _length(trip: Trip, first: int, last: int) -> int:
     return nearest_minute(trip.times[last, 0]) - nearest_minute(trip.times[first, 1])
 
 
-def longest_leg(rules: Rules, line: str | None = None) -> int:
-    """The most minutes that one may drive at a stretch. An empty move has no line."""
-    return min(rules.driving(line)[0], rules.max_drive, rules.max_work, rules.max_span)
+def longest_leg(rules: Rules, line: str | None = None) -> tuple[int, int]:
+    """The most minutes that a leg may last, and the most driving in it. A move has no line."""
+    length = min(rules.max_work, rules.max_span)
+    return length, min(rules.driving(line)[0], rules.max_drive, length)
 
 
 def check_lengths(calls: Mapping[Trip, list[int]], stops: Mapping[str, Stop], rules: Rules) -> None:
     """Refuse trips that nobody may drive, and name a stop at which to cut the first."""
+    limits = {line: longest_leg(rules, line)[1] for line in {trip.route.name for trip in calls}}
     long = [
         (trip, first, last)
         for trip, at in calls.items()
         for first, last in pairwise(at)
-        if _length(trip, first, last) > longest_leg(rules, trip.route.name)
+        if _length(trip, first, last) > limits[trip.route.name]
     ]
     if not long:
         return
-    limit = " or ".join(map(str, sorted({longest_leg(rules, t.route.name) for t, _, _ in long})))
+    limit = " or ".join(map(str, sorted({limits[t.route.name] for t, _, _ in long})))
     ids = {trip.id: f"{trip.id} ({_length(trip, a, b)} minutes)" for trip, a, b in long}
     trip, first, last = long[0]
     inner = [k for k in range(first + 1, last) if trip.stops[k] in stops]
@@ -67,27 +73,38 @@ class LegMaker:
     positions: Positions
     calls: Mapping[Trip, list[int]]
     drive: np.ndarray
-    depot: Stop | None
+    following: Mapping[Trip, Trip]
+    max_stand: int | None
     tally: Counter[str] = field(default_factory=Counter)
-    """The empty moves by kind; also those `hurried` to fit, and those `folded` into a trip."""
+    """The empty moves by kind; also those `hurried` to fit, and those `folded` into a trip. Long
+    stands count as `sent home` or `too far`."""
+    jumps: list[tuple[float, str]] = field(default_factory=list)
+    """The moves that no bus could make: how many times too fast each is, and its description."""
 
-    def tour_legs(self, tour: str, trips: Sequence[Trip]) -> list[Leg]:
-        legs: list[Leg] = []
-        for trip in trips:
+    def nearest(self, depots: Sequence[Stop], trips: Sequence[Trip]) -> Stop:
+        """The depot with the shortest pull-out and pull-in."""
+        first, last = trips[0].stops[0], trips[-1].stops[-1]
+        return min(depots, key=lambda d: self._minutes(d.id, first) + self._minutes(last, d.id))
+
+    def tour_legs(self, tour: str, trips: Sequence[Trip], depot: Stop | None) -> list[Leg]:
+        legs = list(self._parts(trips[0]))
+        for before, trip in pairwise(trips):
             parts = list(self._parts(trip))
-            if legs and legs[-1]["endPos"] != parts[0]["startPos"]:
-                legs += self._deadhead(legs[-1], parts[0])
-            legs += parts
-        if self.depot:
-            first, last, depot = legs[0], legs[-1], self.depot.id
-            if minutes := self._minutes(depot, stop := first["from_stop_id"]):
-                legs.insert(
-                    0, self._move("pull-out", first["start"] - minutes, minutes, depot, stop)
-                )
-            if minutes := self._minutes(stop := last["to_stop_id"], depot):
-                legs.append(self._move("pull-in", last["end"], minutes, stop, depot))
-        block = {"block_id": tour} if trips[0].block == tour else {}
-        return [{"tour": tour} | leg | block for leg in legs]
+            may_leave = depot if before not in self.following else None
+            legs += self._between(tour, legs[-1], parts[0], may_leave) + parts
+        if depot:
+            legs = self._pull_out(depot, legs[0]) + legs + self._pull_in(legs[-1], depot)
+        block = tour if any(trip.block == tour for trip in trips) else None
+        return [{"tour": tour} | ({"block_id": block} if block else {}) | leg for leg in legs]
+
+    def note_jumps(self, notes: Notes) -> None:
+        if self.jumps:
+            worst_first = [text for _, text in sorted(self.jumps, reverse=True)]
+            notes.warn(
+                f"No bus can make these moves, yet they are kept: {listed(worst_first)}. Check "
+                "the stops' coordinates, and whether two buses share a block's id. --blocks ignore "
+                "chains all trips anew."
+            )
 
     def _parts(self, trip: Trip) -> Iterator[Leg]:
         for first, last in pairwise(self.calls[trip]):
@@ -105,20 +122,35 @@ class LegMaker:
             leg = self._leg(start, end, trip.stops[first], trip.stops[last])
             yield leg | {key: value for key, value in further.items() if value}
 
-    def _deadhead(self, before: Leg, after: Leg) -> list[Leg]:
+    def _between(self, tour: str, before: Leg, after: Leg, depot: Stop | None) -> list[Leg]:
         """The bus moves as soon as it arrives, and is never later than the timetable says."""
-        origin, to, gap = (
-            before["to_stop_id"],
-            after["from_stop_id"],
-            after["start"] - before["end"],
-        )
+        origin, to = before["to_stop_id"], after["from_stop_id"]
+        gap, minutes = after["start"] - before["end"], self._minutes(origin, to)
+        if depot and self.max_stand is not None and gap - minutes > self.max_stand:
+            if self._minutes(origin, depot.id) + self._minutes(depot.id, to) < gap:
+                self.tally["sent home"] += 1
+                return self._pull_in(before, depot) + self._pull_out(depot, after)
+            self.tally["too far"] += 1
+        if not minutes:
+            return []
+        # The times are rounded, so the gap may be a minute longer than it looks.
+        if (haste := minutes / (gap + 1)) > _MOST_HASTE:
+            self.jumps.append((haste, _jump(tour, before, after, minutes)))
         if not gap:
             self.tally["folded"] += 1
             before["endPos"] = after["startPos"]
             return []
-        minutes = self._minutes(origin, to)
         self.tally["hurried"] += minutes > gap
         return [self._move("deadhead", before["end"], min(minutes, gap), origin, to)]
+
+    def _pull_out(self, depot: Stop, leg: Leg) -> list[Leg]:
+        minutes = self._minutes(depot.id, stop := leg["from_stop_id"])
+        start = leg["start"] - minutes
+        return [self._move("pull-out", start, minutes, depot.id, stop)] if minutes else []
+
+    def _pull_in(self, leg: Leg, depot: Stop) -> list[Leg]:
+        minutes = self._minutes(stop := leg["to_stop_id"], depot.id)
+        return [self._move("pull-in", leg["end"], minutes, stop, depot.id)] if minutes else []
 
     def _minutes(self, origin: str, to: str) -> int:
         return int(self.drive[self.positions.index[origin], self.positions.index[to]])
@@ -139,3 +171,11 @@ class LegMaker:
             "to_stop_id": to,
             "to_stop_name": self.stops[to].name,
         }
+
+
+def _jump(tour: str, before: Leg, after: Leg, minutes: int) -> str:
+    return (
+        f"in tour {tour} from trip {before['trip_id']} to trip {after['trip_id']} "
+        f"({before['to_stop_name']} at {clock_time(before['end'])} to {after['from_stop_name']} at "
+        f"{clock_time(after['start'])} takes {minutes} minutes)"
+    )

@@ -2,12 +2,24 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from mobdsp.io.files import listed
 from mobdsp.timetables.gtfs.calendar import date_text
 from mobdsp.timetables.gtfs.stops import Stop, find_stops
 from mobdsp.timetables.gtfs.trips import Trip
+
+
+class Notes(list[str]):
+    """All the assumptions. Those that may well be wrong are `warnings` too."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warnings: list[str] = []
+
+    def warn(self, sentence: str) -> None:
+        self.append(sentence)
+        self.warnings.append(sentence)
 
 
 def scope_notes(
@@ -36,7 +48,7 @@ def cut_notes(
     return [note] if relief else []
 
 
-def move_notes(tally: Counter[str], depot: Stop | None, work: tuple[int, int]) -> list[str]:
+def move_notes(tally: Counter[str]) -> list[str]:
     notes = []
     if tally["deadhead"]:
         notes.append(
@@ -48,15 +60,43 @@ def move_notes(tally: Counter[str], depot: Stop | None, work: tuple[int, int]) -
             f"{tally['folded']} trips end as their bus starts again elsewhere, and are taken to "
             "end there."
         )
-    if depot:
+    if tally["sent home"] or tally["too far"]:
         notes.append(
-            f"Tours start and end at {depot.name}, with {tally['pull-out'] + tally['pull-in']} "
-            f"driven legs. Work takes {work[0]} minutes to start there and {work[1]} "
-            "to end, and none elsewhere."
+            f"Buses wait at their depot in {tally['sent home']} long stands. In "
+            f"{tally['too far']} more there is no time to get there and back."
         )
-    else:
-        notes.append(
-            "No depot is named: tours start and end with their trips, and it takes no time to "
-            "start or end work."
-        )
-    return [*notes, "A bus needs no driver while it stands, and a duty may end at any position."]
+    return notes
+
+
+def depot_notes(
+    depots: Sequence[Stop], homes: Mapping[str, Stop], work: tuple[int, int], returning: bool
+) -> list[str]:
+    if not depots:
+        return [
+            "No depot is named: tours start and end with their trips, it takes no time to start or "
+            "end work, and a duty may end at any position."
+        ]
+    tours = Counter(homes.values())
+    names = ", ".join(f"{tours[depot]:,} at {depot.name}" for depot in depots)
+    elsewhere = (
+        "A duty keeps to one depot's tours, and is paid the ride from that depot and back to it."
+        if returning
+        else "A duty may start and end at any position, with no time for the way."
+    )
+    return [
+        f"Tours start and end at their depot: {names}. Work takes {work[0]} minutes to start "
+        f"there and {work[1]} to end.",
+        elsewhere,
+    ]
+
+
+def driver_notes(relief: list[str] | None, attended: int) -> list[str]:
+    """`relief` names the only positions at which drivers change, if not at all."""
+    where = "any position" if relief is None else f"{listed(relief)} only"
+    cases = [f"for up to {attended} minutes outside its depot"] * bool(attended)
+    cases += ["where no relief is allowed"] * (relief is not None)
+    stays = f"A driver stays with a bus that stands {', or '.join(cases)}. That is no break."
+    return [
+        f"Drivers change at {where}.",
+        stays if cases else "A bus needs no driver while it stands.",
+    ]

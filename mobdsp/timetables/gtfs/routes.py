@@ -17,6 +17,8 @@ _MODES = {
     "rail": (2, *range(100, 200)),
     "ferry": (4, 1000, 1200),
 }
+_ON_DEMAND = {str(code) for code in (715, *range(1500, 1600))}
+"""Demand and response buses, and taxis."""
 _MODE_OF = {str(code): mode for mode, codes in _MODES.items() for code in codes}
 
 
@@ -31,6 +33,10 @@ class Route(NamedTuple):
     @property
     def mode(self) -> str:
         return _MODE_OF.get(self.type, f"type {self.type}")
+
+    @property
+    def on_demand(self) -> bool:
+        return self.type in _ON_DEMAND
 
 
 def read_routes(feed: Feed) -> dict[str, Route]:

@@ -1,7 +1,6 @@
 """From a feed's stops to positions, and the times between those."""
 
 import math
-import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -37,11 +36,11 @@ def read_stops(feed: Feed) -> dict[str, Stop]:
     for key, row in rows.items():
         parent = rows.get(row["parent_station"] or key, row)
         name = clean(row["stop_name"] or parent["stop_name"]) or key
-        stops[key] = Stop(key, name, parent["stop_id"], _place(row) or _place(parent))
+        stops[key] = Stop(key, name, parent["stop_id"], coordinates(row) or coordinates(parent))
     return stops
 
 
-def _place(row: Record) -> tuple[float, float] | None:
+def coordinates(row: Record) -> tuple[float, float] | None:
     try:
         latitude, longitude = (float(row[k].replace(",", ".")) for k in ("stop_lat", "stop_lon"))
     except ValueError:
@@ -64,21 +63,6 @@ def find_stops(stops: Mapping[str, Stop], text: str) -> list[Stop]:
     return found + [s for s in stops.values() if s.station in stations and s not in found]
 
 
-def find_depot(stops: Mapping[str, Stop], text: str) -> Stop:
-    """A stop of the feed, or a new one at `latitude,longitude`."""
-    if text not in stops and (match := re.fullmatch(r" *(-?[\d.]+) *, *(-?[\d.]+) *", text)):
-        if (place := _place(Record(stop_lat=match[1], stop_lon=match[2]))) is None:
-            raise InputError(f"the depot {text!r} is not a latitude and a longitude.")
-        key = "depot"
-        while key in stops:
-            key += "_"
-        return Stop(key, "Depot", key, place)
-    found = find_stops(stops, text)
-    # Trips may call at a platform, but not at a station as a whole.
-    parents = {stop.station for stop in found if stop.station != stop.id}
-    return next((stop for stop in found if stop.id not in parents), found[0])
-
-
 class Positions:
     """Relief stops, merged by parent station and then where all lie within a walk of each other."""
 
@@ -92,7 +76,16 @@ class Positions:
         check_count(len(self.members), "positions")
         self.index = {stop.id: k for k, group in enumerate(self.members) for stop in group}
         self.labels = _labels([stops[group[0].station] for group in self.members])
-        self._stops = stops
+        self._stops, self._walk = stops, walk
+
+    def near(self, stops: list[Stop]) -> set[str]:
+        """The labels of the positions that hold these stops, or else lie within a walk of one."""
+        stations = {stop.station for stop in stops}
+        found = {at for key, at in self.index.items() if self._stops[key].station in stations}
+        if others := [[stop] for stop in stops if stop.place and stop.id not in self.index]:
+            metres = cdist(_points(others), _points(self.members))
+            found |= set(metres.argmin(axis=1)[metres.min(axis=1) <= self._walk].tolist())
+        return {self.labels[at] for at in found}
 
     def travel_minutes(self, speed: float) -> np.ndarray:
         """In a straight line, at a speed in km/h; at least a minute between two positions."""

@@ -3,8 +3,9 @@
 import datetime
 import math
 from collections import Counter, defaultdict
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +19,7 @@ from mobdsp.timetables.gtfs.feed import Feed, Record
 from mobdsp.timetables.gtfs.routes import Route
 
 DAY = 86_400
+_BY_PHONE, _NO_PICKUP = "2", "1"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +32,14 @@ class Trip:
     """Seconds: a row for each stop, with the arrival and the departure."""
     repeated: bool = False
     """Whether it is one of the runs that `frequencies.txt` makes of a template."""
+    on_demand: bool = False
+    """Whether it runs only when it is booked."""
 
-    @property
+    @cached_property
     def start(self) -> int:
         return nearest_minute(self.times[0, 1])
 
-    @property
+    @cached_property
     def end(self) -> int:
         return nearest_minute(self.times[-1, 0])
 
@@ -49,43 +53,58 @@ def day_trips(
     notes: list[str],
 ) -> tuple[datetime.date, list[Trip]]:
     """The service date, and its trips on the chosen routes in order of time."""
-    rows = _trip_rows(feed, routes, skipped)
-    rows = {trip: row for trip, row in rows.items() if row["route_id"] in chosen}
-    repeats, calendar = _frequencies(feed, rows), Calendar(feed)
+    rows = [row for row in _trip_rows(feed, routes, skipped) if row["route_id"] in chosen]
+    repeats, calendar = _frequencies(feed, {row["trip_id"] for row in rows}), Calendar(feed)
+    departures = {trip: sum(map(len, periods)) for trip, periods in repeats.items()}
     counts: Counter[str] = Counter()
-    for trip, row in rows.items():
-        counts[row["service_id"]] += sum(map(len, repeats[trip])) if trip in repeats else 1
+    for row in rows:
+        counts[row["service_id"]] += departures.get(row["trip_id"], 1)
     date = calendar.choose(wanted, counts)
-    services = calendar.services(date)
+    running = _running(rows, calendar.services(date))
     if undated := sorted(set(counts) - calendar.known):
         notes.append(f"Left out, since no calendar gives them a date: services {listed(undated)}.")
-    if (total := sum(counts[service] for service in services)) > MAX_LEGS:
+    if (total := sum(departures.get(trip, 1) for trip in running)) > MAX_LEGS:
         raise InputError(
             f"{total:,} trips run on {date}; the limit is {MAX_LEGS:,} legs. Choose fewer with "
             "--agency, --route or --route-type."
         )
-    running = {trip: row for trip, row in rows.items() if row["service_id"] in services}
     trips = _expanded(_timed_trips(feed, running, routes, notes), repeats, notes)
     if not trips:
         raise InputError(f"no trip on {date} has two stops with times in stop_times.txt.")
-    return date, sorted(trips, key=lambda trip: (trip.times[0, 1], trip.times[-1, 0], trip.id))
+    return date, in_order(trips)
 
 
-def _trip_rows(feed: Feed, routes: Container[str], skipped: Sequence[str]) -> dict[str, Record]:
-    rows: dict[str, Record] = {}
+def in_order(trips: Iterable[Trip]) -> list[Trip]:
+    return sorted(trips, key=lambda trip: (trip.times[0, 1], trip.times[-1, 0], trip.id))
+
+
+def _trip_rows(feed: Feed, routes: Container[str], skipped: Sequence[str]) -> list[Record]:
+    """Some feeds list a trip once for each of its services."""
+    rows: dict[tuple[str, str], Record] = {}
     for row in feed.records("trips.txt", ("route_id", "service_id", "trip_id")):
-        if not row["trip_id"] or rows.setdefault(row["trip_id"], row) != row:
+        if not row["trip_id"] or rows.setdefault((row["trip_id"], row["service_id"]), row) != row:
             raise row.error("trip_id", "an id that no other trip has")
         if not row["service_id"]:
             raise row.error("service_id", "an id from the calendar")
         if row["route_id"] not in routes:
             raise row.error("route_id", "an id from routes.txt")
-    for trip in dict.fromkeys(skipped):
-        if rows.pop(trip, None) is None:
-            raise InputError(f"the feed has no trip {trip!r} to skip.")
-    if not rows:
+    left_out = set(skipped)
+    if missing := sorted(left_out - {trip for trip, _ in rows}):
+        raise InputError(f"the feed has no trip {missing[0]!r} to skip.")
+    if not (kept := [row for (trip, _), row in rows.items() if trip not in left_out]):
         raise InputError("trips.txt has no trips.")
-    return rows
+    return kept
+
+
+def _running(rows: list[Record], services: Container[str]) -> dict[str, Record]:
+    running: dict[str, Record] = {}
+    for row in rows:
+        if row["service_id"] in services:
+            first = running.setdefault(row["trip_id"], row)
+            for column in ("route_id", "block_id"):
+                if row[column] != first[column]:
+                    raise row.error(column, f"that of trip {row['trip_id']} in {first.place}")
+    return running
 
 
 def _frequencies(feed: Feed, trips: Container[str]) -> dict[str, list[range]]:
@@ -137,7 +156,9 @@ def _timed_trips(
             continue
         times = _completed(trip, stops, times, wrapped)
         ids = [call["stop_id"] for call in stops]
-        trips.append(Trip(trip, routes[row["route_id"]], row["block_id"], ids, times))
+        route, pickups = routes[row["route_id"]], {call["pickup_type"] for call in stops[:-1]}
+        booked = route.on_demand or pickups - {_NO_PICKUP} == {_BY_PHONE}
+        trips.append(Trip(trip, route, row["block_id"], ids, times, on_demand=booked))
     if untimed:
         notes.append(f"Left out, for want of two stops with times: trips {listed(untimed)}.")
     if wrapped:

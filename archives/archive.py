@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mobdsp._native import Flags, Floats, IntMatrix, Ints, Struct, entry, kernel
+from mobdsp._native import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct, entry, kernel
 from mobdsp._native.arrays import select_by
 from mobdsp._native.lanes import LANES, lowest_bit
 from mobdsp._native.random import Random, below
@@ -44,7 +44,10 @@ class Archive(Struct):
     """Schedules' records in `records`; an unused row has size 0.
 
     Past `capacity` it is thinned by a tenth. Those go first that a neighbour replaces with the
-    least loss in any objective, and the best schedule in each objective stays.
+    least loss in any objective, and the best schedule for each row of `guarded` stays.
+
+    An archive may extend a *base*, which nobody changes meanwhile, and then takes only what no
+    member of that dominates. So threads share one large archive, and each keeps only its news.
     """
 
     tree: Tree
@@ -54,21 +57,38 @@ class Archive(Struct):
     records: IntMatrix
     spare: Ints
     """Unused rows, from `count` on."""
-    fresh: Flags
-    """Which rows were filled since `take_fresh`."""
     loss: Floats
     stand_in: Ints
     pinned: Flags
     resolution: float
     """The largest loss, in the frame, that the latest thinning accepted."""
+    thinned: bool
+    guarded: FloatMatrix
+    """Weights on the objectives' steps; at first, each objective alone."""
+    base: Tree
+    base_records: IntMatrix
+    base_count: int
+    base_margin: float
 
     def __init__(self, capacity: int, width: int, scales: np.ndarray) -> None:
         self.tree, self.header = Tree(capacity + 1, scales), VALUES + len(scales)
         self.capacity = capacity
         self.records = np.zeros((capacity + 1, width), np.int32)
         self.spare = np.arange(capacity + 1, dtype=np.int32)
-        self.fresh, self.pinned = np.zeros(capacity + 1, bool), np.zeros(capacity + 1, bool)
+        self.pinned = np.zeros(capacity + 1, bool)
         self.loss, self.stand_in = np.zeros(capacity + 1), np.zeros(capacity + 1, np.int32)
+        self.guarded = np.eye(len(scales))
+        self.base, self.base_records = Tree(0, scales), self.records
+
+    def clear(self) -> None:
+        _clear(self)
+
+    def extend(self, base: "Archive") -> None:
+        """Start empty, on top of another archive as it is now."""
+        self.clear()
+        self.base, self.base_records, self.base_count = base.tree, base.records, base.count
+        self.base_margin = base.resolution * (4 * base.count > 3 * base.capacity)
+        self.guarded = base.guarded
 
     def rows(self) -> np.ndarray:
         """The rows of `records` in use."""
@@ -77,20 +97,26 @@ class Archive(Struct):
     def values(self) -> np.ndarray:
         return self.records[self.rows(), VALUES : self.header]
 
-    def take_fresh(self) -> np.ndarray:
-        """The records that were added by search since the last call."""
-        records = self.records[self.fresh]
-        self.fresh.fill(False)
-        return records
+    def members(self) -> np.ndarray:
+        """A copy of the records in use."""
+        return self.records[self.rows()]
 
 
 @kernel
 def _remove(archive: Archive, place: int) -> None:
     row = archive.tree.rows[place]
     archive.tree.alive[place // LANES] &= ~(1 << int(place % LANES))
-    archive.records[row, SIZE], archive.fresh[row] = 0, False
+    archive.records[row, SIZE] = 0
     archive.count -= 1
     archive.spare[archive.count] = row
+
+
+@entry
+def _clear(archive: Archive) -> None:
+    for place in range(archive.tree.places):
+        if is_alive(archive.tree, place):
+            _remove(archive, place)
+    rebuild(archive.tree, archive.records, VALUES)
 
 
 @kernel
@@ -128,11 +154,14 @@ def _rate_losses(archive: Archive) -> None:
             if other != place and excess[other - first] < least:
                 least, best = excess[other - first], other
         archive.loss[place], archive.stand_in[place], archive.pinned[place] = least, best, False
-    for column in range(VALUES, archive.header):
-        best = 0
+    for row in range(len(archive.guarded)):
+        weights, least, best = archive.guarded[row], math.inf, 0
         for place in range(tree.places):
-            if archive.records[tree.rows[place], column] < archive.records[tree.rows[best], column]:
-                best = place
+            points, total = tree.points[place // LANES], 0.0
+            for k in range(len(weights)):
+                total += weights[k] * points[k * LANES + place % LANES]
+            if total < least:
+                least, best = total, place
         archive.loss[best] = math.inf
 
 
@@ -140,6 +169,7 @@ def _rate_losses(archive: Archive) -> None:
 def _thin(archive: Archive, target: int) -> None:
     """Remove up to `count - target` points of a freshly built tree, and none of their stand-ins."""
     tree, count = archive.tree, archive.count
+    archive.thinned = True
     _rate_losses(archive)
     for place in range(count):
         tree.order[place] = place
@@ -155,8 +185,28 @@ def _thin(archive: Archive, target: int) -> None:
 
 
 @kernel
-def insert(archive: Archive, schedule: Ints, fresh: bool) -> None:
-    """Add a feasible schedule for which `find_dominator` found nothing."""
+def dominator(archive: Archive, point: Ints) -> Ints:
+    """The values of a member that is nowhere worse than this point; empty if there is none."""
+    place = find_dominator(archive.base, point)
+    if place >= 0:
+        return archive.base_records[archive.base.rows[place]][VALUES : archive.header]
+    place = find_dominator(archive.tree, point)
+    if place >= 0:
+        return archive.records[archive.tree.rows[place]][VALUES : archive.header]
+    return point[0:0]
+
+
+@kernel
+def margin(archive: Archive) -> float:
+    """How much, in the frame, a point must gain to outlast the thinning of a crowded archive."""
+    if archive.base_count:
+        return archive.base_margin
+    return archive.resolution if 4 * archive.count > 3 * archive.capacity else 0.0
+
+
+@kernel
+def insert(archive: Archive, schedule: Ints) -> None:
+    """Add a feasible schedule that has no `dominator`."""
     tree, point = archive.tree, schedule[VALUES : archive.header]
     place = _remove_dominated(archive, point)
     if place < 0:
@@ -165,7 +215,6 @@ def insert(archive: Archive, schedule: Ints, fresh: bool) -> None:
     row = archive.spare[archive.count]
     archive.count += 1
     copy_schedule(archive.header, archive.records[row], schedule)
-    archive.fresh[row] = fresh
     put(tree, place, point, row)
     unsorted = tree.places - tree.sorted_places
     full = archive.count > archive.capacity
@@ -176,30 +225,33 @@ def insert(archive: Archive, schedule: Ints, fresh: bool) -> None:
 
 
 @kernel
-def offer(archive: Archive, schedule: Ints, fresh: bool) -> bool:
+def offer(archive: Archive, schedule: Ints) -> bool:
     """Add a schedule if it is feasible and no member is as good in every objective."""
-    if schedule[VIOLATION] or find_dominator(archive.tree, schedule[VALUES : archive.header]) >= 0:
+    if schedule[VIOLATION] or len(dominator(archive, schedule[VALUES : archive.header])):
         return False
-    insert(archive, schedule, fresh)
+    insert(archive, schedule)
     return True
 
 
 @entry
-def offer_all(archive: Archive, schedules: IntMatrix, fresh: bool) -> int:
+def offer_all(archive: Archive, schedules: IntMatrix) -> int:
     """Offer each row, and count those taken."""
     taken = 0
     for row in range(len(schedules)):
-        taken += offer(archive, schedules[row], fresh)
+        taken += offer(archive, schedules[row])
     return taken
 
 
 @kernel
 def draw_member(archive: Archive, random: Random) -> Ints:
-    """A record drawn uniformly from an archive that is not empty."""
-    place = below(random, archive.tree.places)
-    while not is_alive(archive.tree, place):
-        place = below(random, archive.tree.places)
-    return archive.records[archive.tree.rows[place]]
+    """A record drawn uniformly from an archive and its base, which are not both empty."""
+    tree, records = archive.tree, archive.records
+    if archive.base_count and below(random, archive.base_count + archive.count) >= archive.count:
+        tree, records = archive.base, archive.base_records
+    place = below(random, tree.places)
+    while not is_alive(tree, place):
+        place = below(random, tree.places)
+    return records[tree.rows[place]]
 
 
 @entry

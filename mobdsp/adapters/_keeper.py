@@ -48,6 +48,7 @@ class Keeper:
             )
         self._prune()
         front = Front(problem, map(self._encoding.schedule, self._rows))
-        front.problem = problem.replace(frame=self._encoding.framing.final(front, None))
+        frame = self._encoding.framing.final(front, None)
+        front.problem = problem.replace(max_duties=frame.max_duties, frame=frame)
         front.run = run | {"history": []}
         return front

@@ -10,7 +10,7 @@ from mobdsp.archives.front import Front
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.primal.root_node import greedy
 from mobdsp.jobs.certification import Certifier
-from mobdsp.jobs.history import History
+from mobdsp.jobs.history import History, volume_seconds
 from mobdsp.jobs.running_frame import Framing
 from mobdsp.jobs.setup import nothing_found
 from mobdsp.model.problem import Problem
@@ -37,22 +37,30 @@ class FrontRun:
         params, resources = self._params, self._resources
         sizes = (known.members >= 0).sum(axis=1) if known else np.zeros(1, int)
         self._framing = framing = Framing(problem, int(sizes.min()))
-        if not isinstance(params, HybridParams):
-            framing.search_ideals(resources, known)
-        self._problem, self._history = framing.problem, History(framing.reference)
-        self._islands = Islands(
-            self._problem, params, framing.scales, resources.team, resources.rng
+        # A certificate speaks of all schedules, so the archive must be able to hold any.
+        self._problem = problem = framing.whole
+        roomy = problem if certify else framing.problem
+        if (
+            known
+            and (inside := (known.columns(problem.objectives) < framing.reference).all(1)).any()
+        ):
+            widest = min(int(sizes[inside].max()), problem.max_duties or 0)
+            roomy = problem.replace(max_duties=max(widest, roomy.max_duties or 0))
+        self._history = History(framing.frame, problem.objectives)
+        whole = problem if framing.witnesses else None
+        self._islands = islands = Islands(
+            roomy, params, framing.scales, resources.team, resources.rng, whole
         )
         if known:
-            fitting = known.members[sizes <= self._problem.max_duties]
-            self._islands.add_table(known.duties, fitting)
-            self._islands.settle()
+            islands.add_table(known.duties, known.members[sizes <= roomy.max_duties])
+            islands.settle()
+        bests = [list(known.best(name)) for name in problem.objectives] if known else []
+        for duties in [*framing.witnesses, *bests] * bool(whole):
+            islands.extremes.offer(duties)
         if isinstance(params, HybridParams):
-            self._islands.add(framing.witnesses)
+            islands.add(framing.witnesses)
             self._observe()
-            self._hybrid = Hybrid(
-                self._problem, params, self._islands, framing.reference, resources
-            )
+            self._hybrid = Hybrid(roomy, params, islands, framing.reference, resources)
         if certify:
             self._certifier = Certifier(self._problem, self._islands, self._hybrid, resources)
 
@@ -85,8 +93,8 @@ class FrontRun:
     def _closing_seconds(self) -> float:
         """What the final hypervolume, the certificate and the file will take."""
         archive, objectives = self._islands.archive, len(self._problem.objectives)
-        volume = 1e-5 if objectives <= 5 else 4e-5 if objectives == 6 else 2e-4
-        seconds = archive.count * (1e-7 * archive.records.shape[1] + volume)
+        seconds = 1e-7 * archive.count * archive.records.shape[1]
+        seconds += 2 * volume_seconds(archive.count, objectives)
         seconds += 3e-7 * self._islands.store.live
         seconds += self._certifier.closing_seconds if self._certifier else 0
         return min(
@@ -94,12 +102,8 @@ class FrontRun:
         )
 
     def _observe(self) -> None:
-        islands, framing = self._islands, self._framing
-        if not self._problem.frame:
-            framing.follow(islands.values())
-            islands.scales = framing.scales
-        self._history.record(islands, self._resources.budget)
-        self._show(islands.archive.count, self._history.volume * framing.scales.prod())
+        self._history.record(self._islands, self._resources.budget)
+        self._show(self._islands.archive.count, self._history.volume)
 
     def _show(self, schedules: int, volume: float) -> None:
         size = f"{schedules:,} schedule{'s' * (schedules != 1)}"
@@ -115,10 +119,15 @@ class FrontRun:
 
     def front(self, run: dict[str, Any]) -> Front:
         islands, budget = self._islands, self._resources.budget
-        if not islands.archive.count:
+        self._history.make_good(islands)
+        extremes = islands.extremes.below(islands.values().min(axis=0, initial=np.inf))
+        if not (islands.archive.count or extremes):
             enough = len(greedy(Direction(self._problem, {"duties": 1}), self._resources.rng))
             raise nothing_found(self._problem, budget, enough)
         front = Front.from_table(self._problem, *self._table(), run)
+        if extremes:
+            front = front.merge(Front(self._problem, extremes))
+            front.run = run
         frame = self._framing.final(front, self._hybrid.cheapest if self._hybrid else None)
         front.problem = self._problem.replace(frame=frame)
         if self._certifier:
@@ -126,8 +135,10 @@ class FrontRun:
         self._show(len(front), volume := front.hypervolume())
         effort = {"seconds": budget.elapsed, "evaluations": islands.evaluations}
         last = effort | {"schedules": len(front), "hypervolume": volume}
-        history = self._history.closed(*frame.corners(front.objectives), last)
+        history = self._history.closed(last)
         run |= effort | {"iterations": islands.generation, "interrupted": budget.interrupted}
         run["moves"] = tally(engine.swap.mix for engine in islands.engines)
+        moves = [engine.evaluations for engine in islands.engines]
+        run["work"] = {"evaluations": moves, "exchanged": islands.exchanged}
         run["history"] = history
         return front

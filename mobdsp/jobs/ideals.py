@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.matheuristic import AutoParams
-from mobdsp.jobs.default_frame import Outline, frame_names, outline, values_of
+from mobdsp.jobs.default_frame import Outline, evident_bound, frame_names, outline, values_of
 from mobdsp.jobs.setup import nothing_found, resources_for
 from mobdsp.jobs.solve import begin
 from mobdsp.model.frame import Frame
@@ -27,9 +27,9 @@ def ideals(
     threads: int | None = None,
     progress: bool = False,
 ) -> Frame:
-    """A frame for the problem's objectives and the basic ones, under its or the default cap.
+    """A frame for the problem's objectives and the basic ones, under its or the paper's cap.
 
-    Each ideal value is the least found in the time given, and so may lie above the true one.
+    Each ideal value is the least found in the time given. `proven` says which are optimal.
     The cap and the reference point depend on the problem alone. `iterations` counts for each
     objective; the other arguments are those of `solve`.
     """
@@ -50,11 +50,10 @@ class IdealSearch:
     """The weighted-sum reference comes first, and then the objectives. Time that one does not
     need goes to the others, and each starts from the best of all schedules found so far."""
 
-    def __init__(
-        self, outline: Outline, names: Iterable[str], known: Iterable[list[Duty]] = ()
-    ) -> None:
+    def __init__(self, outline: Outline, names: Iterable[str]) -> None:
         self._outline, self._names = outline, list(names)
-        self._known: list[list[Duty]] = [*outline.witnesses, *known]
+        self._known: list[list[Duty]] = list(outline.witnesses)
+        self._bounds = {name: evident_bound(outline.problem, name) for name in self._names}
         self._subject = ""
 
     def status(self) -> tuple[float, str]:
@@ -73,6 +72,9 @@ class IdealSearch:
             if not job.proven and not step.budget.over:
                 automatic(job, AutoParams())
             self._known.append(job.incumbent.best)
+            if self._subject in self._bounds:
+                bound = job.incumbent.best_cost if job.proven else job.lower_bound or 0
+                self._bounds[self._subject] = max(self._bounds[self._subject], bound)
         feasible = [duties for duties in self._known if problem.evaluate(duties).feasible]
         if not feasible:
             lawful = [d for d in self._known if not any(problem.evaluate(d).violations.values())]
@@ -80,4 +82,5 @@ class IdealSearch:
         values = [values_of(problem, duties) for duties in feasible]
         ideal = {name: min(one[name] for one in values) for name in self._names}
         cheapest = min(values, key=lambda one: math.fsum(w * one[n] for n, w in COST.items()))
-        return self._outline.frame(ideal, cheapest)
+        proven = {name: bool(ideal[name] <= self._bounds[name] + 1e-6) for name in ideal}
+        return self._outline.frame(ideal, cheapest, proven)

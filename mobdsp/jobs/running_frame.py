@@ -1,82 +1,70 @@
-"""The frame of a front search, which is given or else takes shape during the run."""
+"""The frame of a front search, and the room that its schedules need."""
 
+import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from mobdsp.archives.front import Front
-from mobdsp.jobs.default_frame import outline, values_of
-from mobdsp.jobs.ideals import IdealSearch
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.primal.root_node import greedy
+from mobdsp.jobs.default_frame import SEED, evident_bound, outline, own_cap, values_of
 from mobdsp.model.frame import Frame
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
-from mobdsp.runtime.errors import InfeasibleError
-from mobdsp.runtime.resources import Resources
 
-_SHARE = 0.2
-_COUNTED_ITERATIONS = 10
+_FEW_LEGS = 64
+_SPARE = 1.1
 
 
 class Framing:
-    """The duty cap and the reference point are fixed from the start; the ideal point may fall."""
+    """The given frame, or else the default one, which is fixed before any search.
+
+    The default frame has the paper's reference point, but not its cap on duties. Its ideal point
+    holds lower bounds, so a hypervolume in it never exceeds 1.
+    """
 
     def __init__(self, problem: Problem, fewest_duties: int) -> None:
-        self._frame = problem.frame
-        self._outline = None if problem.frame else outline(problem)
-        if self._outline and fewest_duties > self._outline.max_duties:
-            self._outline = outline(problem.replace(max_duties=fewest_duties))
-        self.problem = self._outline.problem if self._outline else problem
-        """With `max_duties` set."""
-        names = problem.objectives
-        if self._outline:
-            self.reference = np.array([self._outline.reference[name] for name in names], float)
-            self.ideal = np.zeros(len(names))
-        elif self._frame:
-            self.ideal, self.reference = self._frame.corners(names)
-
-    @property
-    def witnesses(self) -> list[list[Duty]]:
-        """Schedules within the cap that were met on the way."""
-        outline = self._outline
-        return (
-            [one for one in outline.witnesses if len(one) <= outline.max_duties] if outline else []
-        )
-
-    @property
-    def scales(self) -> np.ndarray:
+        self._is_default, cap = problem.frame is None, own_cap(problem)
+        self.witnesses: list[list[Duty]] = []
+        """Schedules that were met on the way. They may be infeasible."""
+        if not (frame := problem.frame):
+            sketch = outline(problem.replace(max_duties=cap))
+            ideal = {name: evident_bound(problem, name) for name in problem.objectives}
+            frame = sketch.frame(ideal, None, dict.fromkeys(ideal, True))
+            frame = replace(frame, max_duties=problem.max_duties or len(problem.instance))
+            problem, self.witnesses = problem.replace(frame=frame), sketch.witnesses
+        self.frame, self.whole = frame, problem
+        """The problem in its frame."""
+        self.ideal, self.reference = frame.corners(problem.objectives)
+        self.scales = 1 / (self.reference - self.ideal)
         """What one unit of each objective is in the frame."""
-        least = 0 if self._frame else 0.2 * self.reference
-        return 1 / np.maximum(self.reference - self.ideal, least)
+        self.problem = problem
+        """The problem with as many duties as moves may use."""
+        if not cap and len(problem.instance) > _FEW_LEGS:
+            self.problem = problem.replace(max_duties=max(fewest_duties, self._room()))
 
-    def search_ideals(self, resources: Resources, start: Front | None) -> None:
-        """Minimise each objective first, for a search that would not reach the extremes itself."""
-        if self._outline:
-            step, names = resources.budget.share(_SHARE), self.problem.objectives
-            step.iterations = step.iterations and _COUNTED_ITERATIONS
-            known = [list(start.best("duties"))] if start else []
-            with suppress(InfeasibleError):  # The search itself may yet meet a tight cap.
-                self._frame = IdealSearch(self._outline, names, known).run(
-                    resources._replace(budget=step)
-                )
-                self.ideal, self.reference = self._frame.corners(names)
-
-    def follow(self, values: np.ndarray) -> None:
-        """Lower an ideal point of our own to wherever the search has reached."""
-        if self._outline and len(values):
-            least = np.minimum(values.min(axis=0), 0.99 * self.reference)
-            self.ideal = np.minimum(least, self.ideal) if self._frame else least
+    def _room(self) -> int:
+        """Every archived schedule takes the memory of the widest. A duty for each leg seldom lies
+        within the reference point, so the room is that of duties that each keep to one tour."""
+        problem, legs = self.whole, len(self.whole.instance)
+        alone: list[Duty] = [(leg,) for leg in range(legs)]
+        unchanged = greedy(Direction(problem, {"span": 1}), np.random.default_rng(SEED))
+        widest = max(map(len, [unchanged, *self.witnesses]))
+        self.witnesses += [unchanged, alone]
+        evaluation = problem.evaluate(alone)
+        if ([evaluation.value(name) for name in problem.objectives] < self.reference).all():
+            return legs
+        return min(legs, math.ceil(_SPARE * widest))
 
     def final(self, front: Front, cheapest: Sequence[Duty] | None) -> Frame:
-        """`cheapest` is a schedule that was optimised for the literature's cost, if any."""
-        ideal = dict(zip(front.objectives, front.values.min(axis=0).tolist(), strict=True))
-        if self._frame:
-            lowered = {name: min(value, self._frame.ideal[name]) for name, value in ideal.items()}
-            return replace(self._frame, ideal=lowered) if self._outline else self._frame
-        assert self._outline
+        """A default frame also records the best schedule found for the literature's cost: the
+        front's, or else `cheapest`. No hypervolume depends on that."""
+        if not self._is_default:
+            return self.frame
         best = front.best(COST).duties
-        if cheapest and (other := self.problem.evaluate(cheapest)).feasible:
-            best = tuple(cheapest) if other.cost < self.problem.evaluate(best).cost else best
-        return self._outline.frame(ideal, values_of(self.problem, best))
+        if cheapest and (other := self.whole.evaluate(cheapest)).feasible:
+            best = tuple(cheapest) if other.cost < self.whole.evaluate(best).cost else best
+        return replace(self.frame, weighted_sum=values_of(self.whole, best))

@@ -7,6 +7,7 @@ import numpy as np
 
 from mobdsp.archives import choice
 from mobdsp.archives.front import Front
+from mobdsp.jobs.default_frame import own_cap
 from mobdsp.model.frame import Frame
 
 
@@ -35,7 +36,7 @@ def front_text(front: Front) -> str:
     """The size and hypervolume, a table of the extremes and a balanced schedule, and the proof."""
     about = "about " if front.hypervolume_is_estimate else ""
     size = f"{len(front):,} schedule{'s' * (len(front) != 1)}"
-    headline = f"{size} with at most {front.problem.max_duties} duties"
+    headline = size + f" with at most {(cap := own_cap(front.problem))} duties" * bool(cap)
     lines = [f"{headline}; hypervolume {about}{front.hypervolume():.4f}", ""]
     rows = {f"least {name}": choice.best(front, name) for name in front.objectives}
     rows["balanced"] = choice.balanced(front)
@@ -48,16 +49,21 @@ def front_text(front: Front) -> str:
             gaps = f"{proof.mean_gap:.4f} on average, {proof.worst_gap:.4f} at worst"
             lines.append(f"There the true front is at most this much better: {gaps}.")
         most = np.ceil(proof.hypervolume_bound * 1e4) / 1e4
-        lines.append(f"No front within that cap has a hypervolume above {most:.4f}.")
+        lines.append(
+            f"No front{' within that cap' * bool(cap)} has a hypervolume above {most:.4f}."
+        )
     return "\n".join([*lines, ""])
 
 
 def frame_text(frame: Frame) -> str:
-    points = {
+    points: dict[str, Mapping[str, Any] | None] = {
         "ideal": frame.ideal,
         "weighted sum": frame.weighted_sum,
         "reference": frame.reference,
     }
+    if frame.proven:
+        proven = {name: "yes" if frame.proven.get(name) else "no" for name in frame.ideal}
+        points = {"ideal": frame.ideal, "  proven": proven} | points
     rows = {
         label: [point[name] for name in frame.ideal] for label, point in points.items() if point
     }

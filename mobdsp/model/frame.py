@@ -22,16 +22,23 @@ class Frame:
     max_duties: int
     ideal: Mapping[str, float]
     reference: Mapping[str, float]
-    weighted_sum: Mapping[str, float] | None = field(default=None, kw_only=True)
+    weighted_sum: Mapping[str, float] | None = field(default=None, kw_only=True, compare=False)
     """The objectives of the best schedule found for the literature's cost."""
     instance: str | None = field(default=None, kw_only=True)
     """A fingerprint of the instance that the frame was made for."""
+    proven: Mapping[str, bool] | None = field(default=None, kw_only=True)
+    """For each ideal value, whether it is proven that no schedule within the cap has less."""
 
     def __post_init__(self) -> None:
         cap = checked_number("max_duties", self.max_duties, 1, whole=True)
         object.__setattr__(self, "max_duties", cap)
         for point in ("ideal", "reference") + ("weighted_sum",) * (self.weighted_sum is not None):
             object.__setattr__(self, point, _checked_point(point, getattr(self, point)))
+        if self.proven is not None and not (
+            isinstance(self.proven, Mapping)
+            and all(isinstance(flag, bool) for flag in self.proven.values())
+        ):
+            raise InputError("proven must give true or false for each objective, by name.")
         for name, ideal in self.ideal.items():
             if self.reference.get(name, math.inf) <= ideal:
                 raise InputError(
@@ -45,7 +52,7 @@ class Frame:
         for key in ("max_duties", "ideal", "reference"):
             if not isinstance(data, Mapping) or key not in data:
                 raise InputError(f"the frame lacks the field {key!r}.")
-        optional = {key: data.get(key) for key in ("weighted_sum", "instance")}
+        optional = {key: data.get(key) for key in ("weighted_sum", "instance", "proven")}
         return cls(data["max_duties"], data["ideal"], data["reference"], **optional)
 
     def to_dict(self) -> dict[str, Any]:

@@ -108,7 +108,7 @@ def front_facts(front: "Front") -> list[str]:
     """A few short statements about a front and the run that found it."""
     facts = [f"{len(front):,} schedule{'s' * (len(front) != 1)}"]
     facts += instance_facts(front.problem.instance)
-    if front.problem.max_duties:
+    if (front.problem.max_duties or math.inf) < len(front.problem.instance):
         facts.append(f"at most {front.problem.max_duties} duties")
     if front.frame:
         estimate = " (estimate)" * front.hypervolume_is_estimate

@@ -103,7 +103,9 @@ class Hybrid:
         count = len(problem.objectives)
         shares = [np.full(count, 1 / count), *(np.eye(count) + _LEANING)[:_MOST_OPENERS]]
         self._openers = [_steadied(self._aim.direction(row)) for row in shares]
-        self._openers += [Direction(problem, COST)] * (problem.frame is None)
+        self._openers += [Direction(problem, COST)] * (
+            not (problem.frame and problem.frame.weighted_sum)
+        )
         self._extremes = list(range(count))
         self.cheapest: list[Duty] | None = None
         """The best schedule found for the literature's cost."""
@@ -127,7 +129,8 @@ class Hybrid:
             least = self._islands.values().min(axis=0, initial=math.inf)
             while self._extremes:
                 if least[k := self._extremes.pop(0)]:
-                    return self._aim.direction(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
+                    direction = self._aim.direction(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
+                    return Direction(self._islands.extremes.problem, direction.weights)
         return None
 
     def order(self, direction: Direction, dive: bool = True) -> Order:

@@ -1,7 +1,8 @@
 """Run PSA or NSGA-II on several threads.
 
-Each thread has a copy of the archive, and the copies exchange their new schedules after every
-slice of work. So no thread waits on a lock, and a counted run is repeatable.
+The threads share one archive, which stays as it is during a slice of work. Each keeps only its
+news, and those are merged after the slice. So no thread waits on a lock, a counted run is
+repeatable, and neither memory nor exchange grows with the threads.
 """
 
 from collections.abc import Iterable, Sequence
@@ -20,18 +21,25 @@ from mobdsp.operators.records import SIZE, VALUES, Store
 from mobdsp.operators.swap import Swap
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.team import Team
+from mobdsp.search.extremes import Extremes
 from mobdsp.search.nsga2 import Nsga2Params, Population
 from mobdsp.search.psa import Walkers
 from mobdsp.search.psa_params import PsaParams
 
-_SLICE_SECONDS = 0.1
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.1, 0.4
+_SLICE_PER_MERGE = 25
+"""A slice lasts this many times as long as the merge before it, for which all threads wait."""
+_LEAST_NEWS = 200
 _SLICE_MOVES = 200_000
 _BURST_MOVES = 4_000
 _ENDLESS = 2**62
 
 
 class Islands:
-    """The state of a front search. The problem has `max_duties`."""
+    """The state of a front search. The problem has `max_duties`: as many as moves may use.
+
+    If `whole` is that problem with a higher cap, schedules between the two go to `extremes`.
+    """
 
     def __init__(
         self,
@@ -40,9 +48,11 @@ class Islands:
         scales: np.ndarray,
         team: Team,
         rng: np.random.Generator,
+        whole: Problem | None = None,
     ) -> None:
         assert problem.max_duties
-        tables, self._team = problem.tables, team
+        tables, self._team, self._room = problem.tables, team, problem.max_duties
+        self.extremes = Extremes(whole or problem)
         engine: Any
         if isinstance(params, PsaParams):
             parts = np.array_split(range(params.population), min(team.size, params.population))
@@ -51,30 +61,33 @@ class Islands:
             sizes, engine = [params.population] * team.size, Population
         self.store = Store(problem, problem.max_duties, len(sizes))
         capacity = params.capacity_for(len(scales), self.store.width)
+        if whole:  # The extremes count towards the front's size.
+            capacity = max(len(scales), capacity - len(scales))
         neighbours = neighbour_table(tables) if params.aimed else np.zeros((0, 0), np.int32)
         self._builders = [Builder(problem, problem.max_duties, rng) for _ in sizes]
         self._unborn = [list(range(size)) for size in sizes]
         self._rng, self._steps = rng, problem.catalogue.steps(problem.objectives)
         self._step_scales = scales / self._steps
-        self.engines = [
-            engine(
-                Swap(pool, params, neighbours, rng),
-                Archive(capacity, self.store.width, self._step_scales),
-                size,
-                params,
-            )
-            for pool, size in zip(self.store.pools, sizes, strict=True)
+        self.archive = Archive(capacity, self.store.width, self._step_scales)
+        share = min(capacity, max(_LEAST_NEWS, capacity // len(sizes)))
+        self._news = [
+            Archive(share, self.store.width, self._step_scales) for _ in sizes if len(sizes) > 1
         ]
-        self.archive = self.engines[0].archive
+        self.engines = [
+            engine(Swap(pool, params, neighbours, rng), archive, size, params)
+            for pool, archive, size in zip(
+                self.store.pools, self._news or [self.archive], sizes, strict=True
+            )
+        ]
+        self._saved = self.archive.members()
+        self._slice_seconds = _SHORTEST_SLICE
+        self.exchanged = 0
+        """How many schedules have passed from a thread to the shared archive."""
 
     @property
     def scales(self) -> np.ndarray:
         """What one unit of each objective is in the frame."""
         return self._step_scales * self._steps
-
-    @scales.setter
-    def scales(self, scales: np.ndarray) -> None:
-        self._step_scales[:] = scales / self._steps
 
     def values(self) -> np.ndarray:
         """The archive's, in the objectives' own units."""
@@ -103,8 +116,12 @@ class Islands:
         """Offer schedules to the archive, and count those taken."""
         taken = 0
         for duties in schedules:
+            if len(duties) > self._room:
+                taken += self.extremes.offer(duties)
+                continue
             self._make_room()
-            taken += self._share(self.store.add_duties(self.store.pools[0], duties)[np.newaxis])
+            record = self.store.add_duties(self.store.pools[0], duties)
+            taken += offer_all(self.archive, record[np.newaxis])
         return taken
 
     def best_for(self, direction: Direction, count: int) -> list[list[Duty]]:
@@ -119,12 +136,27 @@ class Islands:
 
     def add_table(self, duties: Sequence[Duty], members: np.ndarray) -> None:
         """Offer many schedules, given as rows of indices into `duties`, padded with -1."""
-        self._share(self.store.add_table(duties, members, self._roots()))
+        offer_all(self.archive, self.store.add_table(duties, members, self._roots()))
         for engine in self.engines:
             engine.swap.forget()
 
-    def _share(self, records: np.ndarray) -> int:
-        return max([offer_all(engine.archive, records, False) for engine in self.engines])
+    def guard(self, weights: np.ndarray) -> None:
+        """Never thin away the best schedule for these weights on the objectives."""
+        self.archive.guarded = np.vstack([self.archive.guarded, weights / self._steps])
+
+    def save(self) -> None:
+        """Keep the archive as it is now, for `restore`."""
+        self._saved = self.archive.members()
+
+    def restore(self) -> None:
+        """Go back to the saved archive, with the guarded schedules of now where there is room."""
+        archive, records = self.archive, self.archive.members()
+        guarded = records[(archive.values() @ archive.guarded.T).argmin(axis=0)]
+        archive.clear()
+        offer_all(archive, self._saved)
+        for record in guarded:
+            if archive.count < archive.capacity:
+                offer_all(archive, record[np.newaxis])
 
     def settle(self) -> None:
         """Start the individuals that are still to be built from members of the archive."""
@@ -137,18 +169,24 @@ class Islands:
     def run_slice(self, budget: Budget, generations: int | None = None) -> None:
         """Search for a moment, to at most this many generations in all."""
         self._make_room()
-        part, threads = budget.within(_SLICE_SECONDS), range(len(self.engines))
-        news = self._team.each(lambda k: self._work(k, part, generations or _ENDLESS), threads)
-        if len(news) > 1:
-            self._team.each(lambda k: self._receive(k, news), threads)
+        part, threads = budget.within(self._slice_seconds), range(len(self.engines))
+        for news in self._news:
+            news.extend(self.archive)
+        self._team.each(lambda k: self._work(k, part, generations or _ENDLESS), threads)
+        started = clock()
+        for news in self._news:
+            self.exchanged += news.count
+            offer_all(self.archive, news.members())
+        seconds = _SLICE_PER_MERGE * (clock() - started)
+        self._slice_seconds = min(max(_SHORTEST_SLICE, seconds), _LONGEST_SLICE)
 
-    def _work(self, thread: int, budget: Budget, generations: int) -> np.ndarray:
+    def _work(self, thread: int, budget: Budget, generations: int) -> None:
         engine, unborn = self.engines[thread], self._unborn[thread]
         pool = engine.swap.pool
         while unborn and self.store.has_room(pool):
             record = self.store.add(pool, *self._builders[thread].build())
             engine.schedules[unborn.pop()] = record
-            offer_all(engine.archive, record[np.newaxis], True)
+            offer_all(engine.archive, record[np.newaxis])
             if budget.over:
                 break
         stop = engine.evaluations + (_ENDLESS if budget.timed else _SLICE_MOVES)
@@ -157,15 +195,9 @@ class Islands:
             engine.advance(generations, _BURST_MOVES)
             if engine.evaluations == before:
                 break
-        return engine.archive.take_fresh()
-
-    def _receive(self, thread: int, news: list[np.ndarray]) -> None:
-        for other, records in enumerate(news):
-            if other != thread:
-                offer_all(self.engines[thread].archive, records, False)
 
     def _roots(self) -> list[np.ndarray]:
-        return [rows for e in self.engines for rows in (e.schedules, e.archive.records)]
+        return [*(engine.schedules for engine in self.engines), self.archive.records, self._saved]
 
     def _make_room(self) -> None:
         if not all(map(self.store.has_room, self.store.pools)):

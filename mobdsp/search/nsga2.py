@@ -85,7 +85,7 @@ def _breed(population: Population) -> None:
         population.count += 1
         copy_schedule(archive.header, child, parent)
         apply(swap, child)
-        if offer(archive, child, True):
+        if offer(archive, child):
             count(swap.mix, ADDED)
 
 

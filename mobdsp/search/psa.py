@@ -17,8 +17,8 @@ from mobdsp._native import (
 )
 from mobdsp._native.arrays import copy
 from mobdsp._native.random import RAREST, chance, metropolis, uniform
-from mobdsp.archives.archive import Archive, draw_member, insert
-from mobdsp.archives.archive_tree import covers, find_dominator
+from mobdsp.archives.archive import Archive, dominator, draw_member, insert, margin
+from mobdsp.archives.archive_tree import covers
 from mobdsp.operators.move_mix import ADDED, count
 from mobdsp.operators.records import VALUES, VIOLATION, copy_schedule
 from mobdsp.operators.swap import (
@@ -115,7 +115,7 @@ def _draw_preferences(walkers: Walkers, preferences: Floats) -> None:
 def _restart(walkers: Walkers, walker: int) -> None:
     archive, random = walkers.archive, walkers.swap.random
     walkers.idle[walker], walkers.shaking[walker] = 0, False
-    if archive.count and uniform(random) < walkers.restart_probability:
+    if archive.count + archive.base_count and uniform(random) < walkers.restart_probability:
         if walkers.restart_weights:
             _draw_preferences(walkers, walkers.preferences[walker])
         best = draw_member(archive, random)
@@ -137,17 +137,17 @@ def _is_new(walkers: Walkers, point: Ints, witness: Ints, strict: bool) -> bool:
     """Whether no member is as good. A crowded archive would soon lose a point again that differs
     by less than its resolution, so strictly such a point is not new."""
     archive = walkers.archive
-    if strict and 4 * archive.count > 3 * archive.capacity:
+    least = margin(archive) if strict else 0.0
+    if least > 0:
         for k in range(len(point)):
-            margin = archive.resolution / archive.tree.scales[k]
-            walkers.probe[k] = int(min(point[k] + margin, 2**31 - 2))
+            walkers.probe[k] = int(min(point[k] + least / archive.tree.scales[k], 2**31 - 2))
         point = walkers.probe
     if covers(witness, point):
         return False
-    place = find_dominator(archive.tree, point)
-    if place >= 0:
-        copy(witness, archive.records[archive.tree.rows[place]][VALUES : archive.header])
-    return place < 0
+    values = dominator(archive, point)
+    if len(values):
+        copy(witness, values)
+    return not len(values)
 
 
 @kernel
@@ -172,7 +172,7 @@ def _move(walkers: Walkers, schedule: Ints, witness: Ints) -> bool:
         return False
     apply(swap, schedule)
     if new:
-        insert(walkers.archive, schedule, True)
+        insert(walkers.archive, schedule)
         count(swap.mix, ADDED)
     return new
 

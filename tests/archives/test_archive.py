@@ -16,7 +16,7 @@ def records(points):
 
 def filled(points, capacity):
     archive = Archive(capacity, VALUES + points.shape[1] + 1, np.ones(points.shape[1]))
-    offer_all(archive, records(points), False)
+    offer_all(archive, records(points))
     return archive
 
 
@@ -46,7 +46,7 @@ def test_infeasible_schedules_are_refused():
     rows = records(np.array([[1, 1], [5, 5]]))
     rows[0, VIOLATION] = 1
     archive = Archive(10, rows.shape[1], np.ones(2))
-    assert offer_all(archive, rows, False) == 1
+    assert offer_all(archive, rows) == 1
     assert archive.values().tolist() == [[5, 5]]
 
 
@@ -63,3 +63,20 @@ def test_thinning_is_even_where_the_offers_are_not():
     spread = near_a_plane(3, 300, 3, 10**6, 0)
     points = np.concatenate([spread, crowd])
     assert hypervolume(filled(points, 300).values() / 1e6) > 0.98 * hypervolume(spread / 1e6)
+
+
+def test_an_archive_on_a_base_takes_only_what_is_new_to_both():
+    points = near_a_plane(4, 2000, 3, 1000, 200)
+    base, news = filled(points[:1000], 5000), filled(points[:10], 5000)
+    news.extend(base)
+    offer_all(news, records(points[1000:]))
+    whole, old = (set(map(tuple, one.values())) for one in (filled(points, 5000), base))
+    assert set(map(tuple, news.values())) == whole - old != set()
+
+
+def test_thinning_spares_the_best_for_guarded_weights():
+    points, weights = near_a_plane(5, 5000, 3, 10**4, 500), np.array([[1.0, 1.01, 1.02]])
+    archive = Archive(10, VALUES + 4, np.ones(3))
+    archive.guarded = weights
+    offer_all(archive, records(points))
+    assert (archive.values() @ weights.T).min() == (points @ weights.T).min()

@@ -238,7 +238,7 @@ def test_deap_baseline_stops_at_its_time_limit_and_fills_in_a_frame(village, for
     front = for_deap.nsga2(mobdsp.Problem(village, dims=3), time_limit=0, population=8)
     assert front.run["evaluations"] == 8
     assert front.hypervolume() > 0
-    assert front.frame.max_duties == framed(village, dims=3).max_duties
+    assert front.frame == mobdsp.pareto(mobdsp.Problem(village, dims=3), time_limit=0).frame
 
 
 def test_deap_population_must_suit_its_tournament(problem, for_deap):

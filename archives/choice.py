@@ -2,31 +2,28 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mobdsp.archives.front_table import FrontTable
 from mobdsp.runtime.errors import InfeasibleError, InputError
 from mobdsp.runtime.params import checked_number
 
-if TYPE_CHECKING:
-    from mobdsp.archives.front import Front
 
-
-def within(front: "Front", limits: Mapping[str, float]) -> np.ndarray:
+def within(front: FrontTable, limits: Mapping[str, float]) -> np.ndarray:
     """The schedules that keep all upper limits."""
     values = front.columns(list(limits))
     return np.flatnonzero((values <= _point("the limit on", limits)).all(axis=1))
 
 
-def nearly_within(front: "Front", limits: Mapping[str, float], count: int) -> np.ndarray:
+def nearly_within(front: FrontTable, limits: Mapping[str, float], count: int) -> np.ndarray:
     """The schedules that pass the limits by least, in normalised units; nearest first."""
     values = front.columns(list(limits))
     excess = np.maximum(0, values - _point("the limit on", limits)) / _scale(front, list(limits))[1]
     return _ranked(front, excess.sum(axis=1))[:count]
 
 
-def best(front: "Front", goal: str | Mapping[str, float] | None) -> int:
+def best(front: FrontTable, goal: str | Mapping[str, float] | None) -> int:
     """The schedule with the least value of an objective, or of a weighted sum."""
     if not (goal is None or isinstance(goal, str | Mapping)):
         raise InputError(f"give an objective's name or weights by name, not {goal!r}.")
@@ -34,7 +31,7 @@ def best(front: "Front", goal: str | Mapping[str, float] | None) -> int:
     return int(_ranked(front, front.columns(list(weights)) @ list(weights.values()))[0])
 
 
-def nearest(front: "Front", target: Mapping[str, float]) -> int:
+def nearest(front: FrontTable, target: Mapping[str, float]) -> int:
     """The schedule at the least distance from a target, in normalised units."""
     if not target:
         raise InputError("give a target for at least one objective, such as paid=5000.")
@@ -43,12 +40,12 @@ def nearest(front: "Front", target: Mapping[str, float]) -> int:
     return int(_ranked(front, np.square(offsets).sum(axis=1))[0])
 
 
-def balanced(front: "Front") -> int:
+def balanced(front: FrontTable) -> int:
     """The schedule whose worst normalised objective is least."""
     return int(_ranked(front, _normalised(front).max(axis=1))[0])
 
 
-def spread(front: "Front", count: int) -> np.ndarray:
+def spread(front: FrontTable, count: int) -> np.ndarray:
     """The balanced schedule, each objective's best, then whichever is farthest from those taken."""
     count = checked_number("the number of schedules", count, 1, whole=True)
     if count >= len(front):
@@ -66,7 +63,7 @@ def _point(role: str, numbers: Mapping[str, float]) -> np.ndarray:
     return np.array([checked_number(f"{role} {n}", x, -math.inf) for n, x in numbers.items()])
 
 
-def _scale(front: "Front", names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+def _scale(front: FrontTable, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """Each objective's origin and unit: the frame's, or else those of the front's own range."""
     if not len(front):
         raise InfeasibleError("the front is empty: no schedule meets the limits.")
@@ -79,11 +76,11 @@ def _scale(front: "Front", names: Sequence[str]) -> tuple[np.ndarray, np.ndarray
     return origin, np.where(unit, unit, 1)
 
 
-def _normalised(front: "Front") -> np.ndarray:
+def _normalised(front: FrontTable) -> np.ndarray:
     origin, unit = _scale(front, front.objectives)
     return (front.values - origin) / unit
 
 
-def _ranked(front: "Front", scores: np.ndarray) -> np.ndarray:
+def _ranked(front: FrontTable, scores: np.ndarray) -> np.ndarray:
     """By rising score; ties go to the least sum of normalised objectives."""
     return np.lexsort((_normalised(front).sum(axis=1), scores))

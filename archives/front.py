@@ -11,7 +11,8 @@ import numpy as np
 
 from mobdsp.archives import choice, duty_pool, indicators
 from mobdsp.archives.certificate import Certificate
-from mobdsp.model.frame import Frame
+from mobdsp.archives.front_table import FrontTable, whole_if_possible
+from mobdsp.archives.front_writing import write_front, write_values
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.runtime.errors import InputError
@@ -22,21 +23,13 @@ if TYPE_CHECKING:
 __all__ = ["Front"]
 
 
-class Front:
+class Front(FrontTable):
     """Feasible schedules of one problem, of which none dominates or equals another.
 
     `Front(problem, schedules)` checks and values the schedules, and keeps the non-dominated ones
     in order of their values. `front[k]` is the schedule whose objectives are `front.values[k]`.
     The methods that choose accept any objective, also one that the front does not trade off.
     """
-
-    problem: Problem
-    values: np.ndarray
-    """A read-only row for each schedule, with a column for each of `objectives`."""
-    run: dict[str, Any]
-    """How the search went: its algorithm, seed, parameters and history."""
-    certificate: Certificate | None
-    """Proven limits on the true front. A front derived from this one has none."""
 
     def __init__(
         self, problem: Problem, schedules: Iterable[Schedule | Iterable[Iterable[int]]]
@@ -45,7 +38,7 @@ class Front:
         duties, members = duty_pool.pooled(given)
         values = duty_pool.checked_values(problem, duties, members)
         kept = _non_dominated_in_order(values)
-        self._fill(problem, duties, members[kept], values[kept], {}, None)
+        super().__init__(problem, duties, members[kept], values[kept], {}, None)
 
     @classmethod
     def from_table(
@@ -59,36 +52,8 @@ class Front:
     ) -> "Front":
         """Unchecked and in the order given. A row of `members` indexes `duties`; -1 pads it."""
         front = cls.__new__(cls)
-        front._fill(problem, duties, members, values, run, certificate)
+        FrontTable.__init__(front, problem, duties, members, values, run, certificate)
         return front
-
-    def _fill(
-        self,
-        problem: Problem,
-        duties: list[Duty],
-        members: np.ndarray,
-        values: np.ndarray,
-        run: dict[str, Any],
-        certificate: Certificate | None,
-    ) -> None:
-        self.problem, self.run, self.certificate = problem, run, certificate
-        self.duties, self.members = duties, np.asarray(members, np.int32)
-        self.values = _whole_if_possible(np.asarray(values))
-        self.values.flags.writeable = False
-        self._other_columns: dict[str, np.ndarray] = {}
-
-    @property
-    def objectives(self) -> tuple[str, ...]:
-        """The names of the columns of `values`."""
-        return self.problem.objectives
-
-    @property
-    def frame(self) -> Frame | None:
-        """The problem's frame."""
-        return self.problem.frame
-
-    def __len__(self) -> int:
-        return len(self.values)
 
     def __getitem__(self, index: int) -> Schedule:
         if not -len(self) <= operator.index(index) < len(self):
@@ -158,19 +123,15 @@ class Front:
         """The values as a table, whose index gives each schedule's place in the front."""
         import pandas as pd
 
-        columns = {name: _whole_if_possible(self.column(name)) for name in self.objectives}
+        columns = {name: whole_if_possible(self.column(name)) for name in self.objectives}
         return pd.DataFrame(columns).rename_axis("schedule")
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the front as self-contained JSON, atomically."""
-        from mobdsp.archives.front_file import write_front
-
         write_front(self, path)
 
     def save_values(self, path: str | PathLike[str]) -> None:
         """Write the values alone as one data set in moocore's text format, atomically."""
-        from mobdsp.archives.front_file import write_values
-
         write_values(self, path)
 
     @cached_property
@@ -186,24 +147,6 @@ class Front:
         members, values = self.members[rows], self.values[rows]
         return Front.from_table(self.problem, self.duties, members, values, dict(self.run))
 
-    def column(self, name: str) -> np.ndarray:
-        """Every schedule's value of any objective."""
-        return self.columns([name])[:, 0]
-
-    def columns(self, names: Sequence[str]) -> np.ndarray:
-        """Every schedule's values of any objectives."""
-        known = dict(zip(self.objectives, self.values.T, strict=True)) | self._other_columns
-        if missing := [
-            name for name in names if name not in known and self.problem.catalogue[name]
-        ]:
-            duties, members = duty_pool.compacted(self.duties, self.members)
-            values = duty_pool.objective_values(
-                self.problem, self.problem.measure(duties), members, missing
-            )
-            self._other_columns.update(zip(missing, values.T, strict=True))
-            known |= self._other_columns
-        return np.array([known[name] for name in names]).reshape(len(names), len(self)).T
-
 
 def _recorded(fronts: Sequence[Front], name: str) -> dict[Duty, int]:
     """The measures of a user's objective for all duties of these fronts."""
@@ -212,10 +155,6 @@ def _recorded(fronts: Sequence[Front], name: str) -> dict[Duty, int]:
         column = one.problem.measure(one.duties)[:, one.problem.catalogue[name].measure]
         recorded.update(zip(one.duties, column.tolist(), strict=True))
     return recorded
-
-
-def _whole_if_possible(values: np.ndarray) -> np.ndarray:
-    return values.astype(float if (values % 1).any() else np.int64)
 
 
 def _non_dominated_in_order(values: np.ndarray) -> np.ndarray:

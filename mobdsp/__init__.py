@@ -1,5 +1,6 @@
 """Multi-objective bus driver scheduling."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,11 @@ if TYPE_CHECKING:
     from mobdsp.tuning.generator import generate
 
 __version__ = "0.1.0"
+
+# A clone without symbolic links has plain files where `archives`, `operators` and `tuning` link to
+# the folders beside this one.
+if os.path.isfile(os.path.join(__path__[0], "tuning")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 __all__ = [
     "Bound",

@@ -41,14 +41,17 @@ def _source(module: str) -> bytes:
 
 @cache
 def _imports(module: str) -> list[str]:
-    spec, names = _spec(module), list[str]()
-    for node in _statements(_parsed(_source(module)).body):
+    package, names = spec.parent if (spec := _spec(module)) else None, list[str]()
+    body = _parsed(_source(module)).body
+    if module != package:  # A package's imports for type checkers stand for its lazy ones.
+        body = [part for node in body for part in _at_run_time(node)]
+    for node in _statements(body):
         if isinstance(node, ast.Import):
             for alias in node.names:  # `import a.b` also binds `a`.
                 parts = [alias.name] if alias.asname else alias.name.split(".")
                 names += accumulate(parts, "{}.{}".format)
         elif isinstance(node, ast.ImportFrom):
-            origin = resolve_name("." * node.level + (node.module or ""), spec and spec.parent)
+            origin = resolve_name("." * node.level + (node.module or ""), package)
             names += [origin, *(f"{origin}.{alias.name}" for alias in node.names)]
     return [name for name in names if name.partition(".")[0] == "mobdsp" and _spec(name)]
 
@@ -59,6 +62,12 @@ def _parsed(source: bytes) -> ast.Module:
         with suppress(SyntaxError):  # The cut lay inside a string.
             return ast.parse(source[: cut.start()])
     return ast.parse(source)
+
+
+def _at_run_time(node: ast.stmt) -> list[ast.stmt]:
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return node.orelse
+    return [node]
 
 
 def _statements(nodes: Iterable[ast.AST], in_class: bool = False) -> Iterator[ast.AST]:

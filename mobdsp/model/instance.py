@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from mobdsp.model.instance_checks import NO_TRANSFER as NO_TRANSFER
+from mobdsp.model.instance_checks import checked_fields
 from mobdsp.runtime.errors import clock_time
-
-NO_TRANSFER = 99999
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,8 +55,6 @@ class Instance:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> "Instance":
         """Check and build an instance from the keys of its file: `legs`, `distances`, `extra`."""
-        from mobdsp.model.instance_checks import checked_fields
-
         return cls(name=name, **checked_fields(data))
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from mobdsp.agreements.rules import LONGEST
-from mobdsp.model.instance import NO_TRANSFER
 from mobdsp.model.leg_fields import further_fields, numbered
 from mobdsp.model.leg_order import Leg, driving_order
 from mobdsp.runtime.errors import InputError, clock_time
 from mobdsp.runtime.params import checked_number
 
+NO_TRANSFER = 99999
 MAX_LEGS = 50_000
 MAX_POSITIONS = 3_000
 EARLIEST, LATEST = -1440, 10_080

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mobdsp.archives.front import Front
 from mobdsp.report.labels import LINE_COLOURS
 from mobdsp.report.plots import new_axes
 from mobdsp.runtime.errors import InputError
@@ -13,17 +14,13 @@ from mobdsp.runtime.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from mobdsp.archives.front import Front
-
 _DASHES = ("-", "--", "-.", ":")
 
 
 def plot_history(
-    fronts: "Front | Iterable[Front] | Mapping[str, Front]", *, ax: "Axes | None" = None
+    fronts: Front | Iterable[Front] | Mapping[str, Front], *, ax: "Axes | None" = None
 ) -> "Axes":
     """Plot hypervolume over time for fronts that share a frame; named by key, or by algorithm."""
-    from mobdsp.archives.front import Front
-
     if isinstance(fronts, Mapping):
         runs = [(str(name), front) for name, front in fronts.items()]
     else:
@@ -44,7 +41,7 @@ def plot_history(
     return axes
 
 
-def _history(name: str, front: "Front", first: "Front") -> np.ndarray:
+def _history(name: str, front: Front, first: Front) -> np.ndarray:
     entries = [(e.get("seconds"), e.get("hypervolume")) for e in front.run.get("history") or ()]
     if not (points := [entry for entry in entries if None not in entry]):
         raise InputError(f"{name} has no history; a front from mobdsp.pareto has one.")
@@ -56,6 +53,6 @@ def _history(name: str, front: "Front", first: "Front") -> np.ndarray:
     return np.array(points)
 
 
-def _yardstick(front: "Front") -> tuple[Any, ...]:
+def _yardstick(front: Front) -> tuple[Any, ...]:
     names = sorted(front.objectives)
     return names, front.frame and np.array(front.frame.corners(names)).tolist()

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mobdsp.archives import choice
+from mobdsp.archives.front import Front
 from mobdsp.model.instance import Instance
 from mobdsp.model.schedule import Schedule
 from mobdsp.report import labels
 from mobdsp.runtime.errors import clock_time
-
-if TYPE_CHECKING:
-    from mobdsp.archives.front import Front
 
 _LEGS_SHOWN = 5
 _DUTIES_SHOWN = 15
@@ -45,7 +43,7 @@ def schedule_html(schedule: Schedule) -> str:
     return _card("Schedule", facts, ["duty", "leg indices"], rows, note)
 
 
-def front_html(front: "Front") -> str:
+def front_html(front: Front) -> str:
     """The range of each objective, and the balanced schedule."""
     rows = []
     if len(front):

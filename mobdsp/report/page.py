@@ -7,29 +7,24 @@ from base64 import b64encode
 from importlib.resources import files
 from os import PathLike
 from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from mobdsp.archives.front import Front
 from mobdsp.io.files import write_atomically
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
-
-if TYPE_CHECKING:
-    from mobdsp.archives.front import Front
+from mobdsp.report.page_data import front_data, schedule_data
 
 _SCRIPTS = ("core.js", "parallel.js", "scatter.js", "table.js", "duties.js", "main.js")
 
 
-def write_report(front: "Front", path: str | PathLike[str]) -> None:
+def write_report(front: Front, path: str | PathLike[str]) -> None:
     """Write a page on which to explore a front and download any schedule of it, atomically."""
-    from mobdsp.report.page_data import front_data
-
     write_atomically(path, _page(*front_data(front)))
 
 
 def write_schedule_report(problem: Problem, schedule: Schedule, path: str | PathLike[str]) -> None:
     """Write the page for one schedule, atomically. It names whatever makes it infeasible."""
-    from mobdsp.report.page_data import schedule_data
-
     write_atomically(path, _page(*schedule_data(problem, schedule)))
 
 
@@ -51,4 +46,4 @@ def _page(data: dict[str, Any], arrays: dict[str, tuple[str, bytes]]) -> str:
 
 
 def _resource(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+    return files(__package__).joinpath("web", name).read_text(encoding="utf-8")

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mobdsp.archives import choice
+from mobdsp.archives.front import Front
 from mobdsp.report.labels import LINE_COLOURS, axis_label, number
 from mobdsp.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from mobdsp.archives.front import Front
 
 _COLOUR_MAP = "viridis"
 
@@ -25,7 +24,7 @@ def new_axes(width: float, height: float, **options: Any) -> Any:
 
 
 def plot_scatter(
-    front: "Front",
+    front: Front,
     x: str | None = None,
     y: str | None = None,
     z: str | None = None,
@@ -64,7 +63,7 @@ def plot_scatter(
 
 
 def plot_matrix(
-    front: "Front",
+    front: Front,
     objectives: Iterable[str] | None = None,
     *,
     colour: str | None = None,
@@ -103,7 +102,7 @@ def plot_matrix(
 
 
 def plot_parallel(
-    front: "Front",
+    front: Front,
     objectives: Iterable[str] | None = None,
     *,
     limits: Mapping[str, float] | None = None,
@@ -142,7 +141,7 @@ def plot_parallel(
     return axes
 
 
-def _values(front: "Front", names: Iterable[str]) -> np.ndarray:
+def _values(front: Front, names: Iterable[str]) -> np.ndarray:
     if not len(front):
         raise InputError("the front is empty, so there is nothing to plot.")
     return front.columns(list(names))
@@ -154,7 +153,7 @@ def _shares(values: np.ndarray, of: np.ndarray | None = None) -> np.ndarray:
     return (values - of.min()) / (np.ptp(of) or 1)
 
 
-def _marker_area(front: "Front") -> float:
+def _marker_area(front: Front) -> float:
     return float(np.clip(600 / np.sqrt(len(front)), 6, 40))
 
 
@@ -169,13 +168,13 @@ def _locator(values: np.ndarray, ticks: int) -> Any:
     return MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=not (values % 1).any(), min_n_ticks=1)
 
 
-def _label(axis: Any, front: "Front", name: str, ticks: int = 7) -> None:
+def _label(axis: Any, front: Front, name: str, ticks: int = 7) -> None:
     axis.set_label_text(axis_label(front.problem, name))
     axis.set_major_locator(_locator(front.column(name), ticks))
     axis.set_major_formatter(lambda value, _: number(value))
 
 
-def _colour_bar(axes: Any, drawn: Any, front: "Front", name: str, **options: Any) -> None:
+def _colour_bar(axes: Any, drawn: Any, front: Front, name: str, **options: Any) -> None:
     bar = drawn.figure.colorbar(drawn, ax=axes, **options)
     bar.solids.set_alpha(1)
     _label(bar.ax.yaxis, front, name)

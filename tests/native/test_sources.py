@@ -57,6 +57,7 @@ def test_an_imported_module_is_covered(follows, statement):
     "statement",
     [
         "'from mobdsp.trial.callee import x'",
+        "if TYPE_CHECKING:\n    from . import callee",
         "class A:\n    def save(self):\n        from . import callee",
     ],
 )

@@ -14,7 +14,7 @@ import typer
 from mobdsp import __version__
 from mobdsp.runtime.errors import InfeasibleError, InputError
 
-_started = time.monotonic()
+started = time.monotonic()
 """Time limits count from here."""
 
 __all__ = ["main"]
@@ -52,11 +52,11 @@ def _application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run one command and exit: 0 done, 1 no schedule, 2 bad input, 130 interrupted."""
-    global _started
+    global started
     if arguments is not None:  # Called from a program, which may have run for long.
         from mobdsp._native import clock
 
-        _started = clock()
+        started = clock()
     else:  # Numba's many objects make each search for cycles slow, the one at exit too.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)

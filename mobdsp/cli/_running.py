@@ -21,7 +21,7 @@ _INTERPRETER_SECONDS = 0.2
 
 
 def seconds_so_far() -> float:
-    return round(clock() - cli._started, 3)
+    return round(clock() - cli.started, 3)
 
 
 def time_left(time_limit: float | None, iterations: int | None = None) -> float | None:

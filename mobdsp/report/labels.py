@@ -1,18 +1,16 @@
 """The words and colours that tables, plots and the report share."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mobdsp.archives.certificate import Certificate
+from mobdsp.archives.front import Front
 from mobdsp.model.evaluation import Evaluation
 from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import VIOLATIONS
 from mobdsp.model.problem import Problem
 from mobdsp.report import timeline
 from mobdsp.runtime.errors import clock_time
-
-if TYPE_CHECKING:
-    from mobdsp.archives.front import Front
 
 MEANINGS = {
     "work": "Working time",
@@ -104,7 +102,7 @@ def instance_facts(instance: Instance) -> list[str]:
     return [f"{len(instance):,} legs", f"{len(instance.tours):,} tours", day]
 
 
-def front_facts(front: "Front") -> list[str]:
+def front_facts(front: Front) -> list[str]:
     """A few short statements about a front and the run that found it."""
     facts = [f"{len(front):,} schedule{'s' * (len(front) != 1)}"]
     facts += instance_facts(front.problem.instance)

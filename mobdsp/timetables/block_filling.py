@@ -16,7 +16,7 @@ Tours = list[list[int]]
 
 _NEVER = 10**6
 """A minute so far from the day that no trip can come before its negative, or after it."""
-_MOST_ROUNDS, _TRIPS_IN_ALL_ROUNDS = 30, 12_000
+_MOST_ROUNDS, _TRIPS_IN_ALL_ROUNDS = 40, 9_000
 _MOST_CANDIDATES = 100
 _TRIP_MINUTE = 10
 """What a minute of a trip weighs at first, where a minute of empty driving weighs 1."""
@@ -29,10 +29,12 @@ def fill_blocks(
     if not blocks:
         return chain(runs, drive, longest_move)
     filler, rng = _Filler(blocks, runs, drive, longest_move), np.random.default_rng(0)
-    best = filler.match_ends([[] for _ in blocks])
     weights = _TRIP_MINUTE * (filler.ready - filler.start).astype(float)
     fewest = max(len(blocks), _peak([*runs, *(run for block in blocks for run in block)]))
-    for _ in range(min(_MOST_ROUNDS, max(1, _TRIPS_IN_ALL_ROUNDS // len(runs)))):
+    rounds = min(_MOST_ROUNDS, _TRIPS_IN_ALL_ROUNDS // len(runs))
+    # Filling gaps adds empty driving, so where there is time it must prove that it saves a bus.
+    best = filler.match_ends([[] for _ in blocks] if rounds > 1 else filler.fill_gaps(weights))
+    for _ in range(rounds - 1):
         if len(best) <= fewest or not filler.gaps:
             break
         tours = filler.match_ends(filler.fill_gaps(weights))
@@ -70,7 +72,9 @@ class _Filler:
             fitting = self._fitting(before, after)
             fitting = fitting[free[fitting]]
             if crowded := len(fitting) > _MOST_CANDIDATES:
-                heaviest = np.argsort(-weights[fitting], kind="stable")[:_MOST_CANDIDATES]
+                out = self.drive[before.to, self.origin[fitting]]
+                detours = out + self.drive[self.to[fitting], after.origin]
+                heaviest = np.argsort(detours - weights[fitting], kind="stable")[:_MOST_CANDIDATES]
                 fitting = fitting[np.sort(heaviest)]
             path = self._heaviest_path(before, fitting, after, weights) if len(fitting) else []
             free[path] = False
@@ -81,22 +85,31 @@ class _Filler:
         return taken
 
     def match_ends(self, taken: Tours) -> Tours:
-        """Match the other runs after the blocks, and then before them: no bus gets two blocks."""
-        left = sorted(set(range(len(self.runs))).difference(*taken))
+        """Match the other runs after and before the blocks in turn, so that no bus gets two blocks.
+
+        The first matching cannot know which runs the second will take, so it is done again.
+        """
         lasts = [block[-1]._replace(start=-_NEVER) for block in self.blocks]
         firsts = [block[0]._replace(ready=_NEVER) for block in self.blocks]
-        further: Tours = []
-        for ends in (lasts, firsts):
-            further = []
-            jobs = [*ends, *(self.runs[k] for k in left)]
-            for tour in chain(jobs, self.drive, self.longest_move) if left else ():
-                runs = [left[k - len(ends)] for k in tour if k >= len(ends)]
-                if (block := min(tour)) < len(ends):
-                    taken[block] += runs
-                else:
-                    further.append(runs)
-            left = [k for tour in further for k in tour]
-        return taken + further
+        after, further = self._match(lasts, [list(set(range(len(self.runs))).difference(*taken))])
+        before, further = self._match(firsts, further)
+        if further:
+            after, further = self._match(lasts, after + further)
+        return [a + b + c for a, b, c in zip(before, taken, after, strict=True)] + further
+
+    def _match(self, ends: list[Run], tours: Tours) -> tuple[Tours, Tours]:
+        """The runs of these tours that join each end of a block, and new tours of the others."""
+        left = sorted(k for tour in tours for k in tour)
+        joining: Tours = [[] for _ in ends]
+        further = []
+        jobs = [*ends, *(self.runs[k] for k in left)]
+        for tour in chain(jobs, self.drive, self.longest_move) if left else ():
+            runs = [left[k - len(ends)] for k in tour if k >= len(ends)]
+            if (block := min(tour)) < len(ends):
+                joining[block] = runs
+            else:
+                further.append(runs)
+        return joining, further
 
     def _fitting(self, before: Run, after: Run) -> np.ndarray:
         """The runs that a bus could do between two others, in order of time."""

@@ -103,21 +103,33 @@ def _cheapest_maximum_flow(
     Each round fills all of the cheapest paths at once. With whole minutes as costs there are few
     rounds, and on a city's trips this is several times faster than the simplex method.
     """
-    flow, potential, shape = np.zeros_like(capacity), np.zeros(sink + 1), (sink + 1, sink + 1)
+    # The arcs and their reverses are sorted once, which spares each round's graphs the sorting.
     tail, head = np.concatenate([arcs, arcs[::-1]], axis=1)
-    cost = np.append(cost, -cost)
+    order = np.lexsort((head, tail))
+    place = np.argsort(order)
+    reverse = np.roll(place, len(capacity))[order]
+    tail, head, cost = tail[order], head[order], np.append(cost, -cost)[order]
+    room, nodes = np.pad(capacity, (0, len(capacity)))[order], np.arange(sink + 2, dtype=np.int32)
+    potential = np.zeros(sink + 1)
+
+    def graph(values: np.ndarray, chosen: np.ndarray) -> csr_array:
+        rows = tail[chosen].searchsorted(nodes).astype(np.int32)
+        return csr_array((values, head[chosen], rows), (sink + 1, sink + 1))
+
     while True:
-        room = np.append(capacity - flow, flow)
-        reduced, free = cost + potential[tail] - potential[head], room > 0
+        free = np.flatnonzero(room)
+        tails, heads, costs = tail[free], head[free], cost[free]
         # In a sparse graph a stored zero is an arc of no length.
-        lengths = csr_array((reduced[free], (tail[free], head[free])), shape)
+        lengths = graph(costs + potential[tails] - potential[heads], free)
         distance = dijkstra(lengths, indices=source)
         if np.isinf(distance[sink]):
-            return flow
+            return room[place[len(capacity) :]]
         potential += np.minimum(distance, distance[sink])
-        tight = free & (cost + potential[tail] == potential[head])
-        network = csr_array((room[tight], (tail[tight], head[tight])), shape)
-        flow += maximum_flow(network, source, sink).flow[arcs[0], arcs[1]]
+        tight = free[costs + potential[tails] == potential[heads]]
+        flow = maximum_flow(graph(room[tight], tight), source, sink).flow
+        pushed = flow[tail[tight], head[tight]].clip(0)
+        room[tight] -= pushed
+        room[reverse[tight]] += pushed
 
 
 def _bound_for(

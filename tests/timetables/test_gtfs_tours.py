@@ -58,6 +58,11 @@ def test_trips_without_a_block_fill_the_gaps_and_ends_of_blocks(imported):
     assert "6 fit into the blocks' spare time" in notes(instance)
 
 
+def test_one_bus_takes_a_trip_before_its_block_and_another_after_it(imported):
+    early, late = trip("early", "C 05:00, C 05:30"), trip("late", "C 20:00, C 20:30")
+    assert imported(early, *block("A 08:00, A 09:00"), late).tours == ("b",)
+
+
 def test_two_blocks_never_become_one_bus(imported):
     trips = *block("A 06:00, B 06:30"), trip("u", "B 07:00, A 07:30")
     assert imported(*trips, *block("A 08:00, B 08:30", name="c")).tours == ("b", "c")

@@ -28,7 +28,7 @@ class Record(dict[str, str]):
         return InputError(f"{self.place}: {column} must be {expected}, not {self[column][:40]!r}.")
 
     def number(self, column: str) -> int:
-        if (number := whole_number(self[column])) is None or number < 0:
+        if (number := _number(self[column])) is None or number < 0:
             raise self.error(column, "a whole number of at least 0")
         return number
 
@@ -36,6 +36,9 @@ class Record(dict[str, str]):
         if (seconds := _seconds(self[column])) is None:
             raise self.error(column, "a time such as 08:22:00 or 25:10:00")
         return seconds
+
+
+_number = lru_cache(10_000)(whole_number)
 
 
 @lru_cache(100_000)

@@ -38,6 +38,7 @@ def command(
     from mobdsp.model.explain import faults
     from mobdsp.report.duty_table import write_duty_table
     from mobdsp.report.tods import check_from_feed, write_tods
+    from mobdsp.timetables.way_home import warn_of_stranded
 
     check_not_input(output, instance, schedule, rules)
     problem = load_problem(instance, rules=rules)
@@ -48,6 +49,7 @@ def command(
         write_tods(problem, duties, path := output or output_path(None, stem, ""))
     else:
         write_duty_table(problem, duties, path := output_path(output, stem, ".csv"))
+    warn_of_stranded(problem, duties.duties)
     if broken := faults(problem, duties):
         print(f"Warning: the schedule is not feasible: {broken[0]}", file=sys.stderr)
     if as_json:

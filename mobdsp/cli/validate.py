@@ -20,10 +20,12 @@ def command(
     from mobdsp.cli._inputs import load_problem
     from mobdsp.io.schedule import read_schedule
     from mobdsp.model.explain import faults
+    from mobdsp.timetables.way_home import warn_of_stranded
 
     problem = load_problem(instance, objectives=objectives, rules=rules, max_duties=max_duties)
     duties = read_schedule(schedule, problem.instance)
     evaluation, sentences = problem.evaluate(duties), faults(problem, duties)
+    warn_of_stranded(problem, duties.duties)
     named = {name: evaluation.value(name) for name in problem.objectives if objectives}
     values = evaluation.objectives | named
     if as_json:

@@ -17,6 +17,7 @@ from mobdsp.runtime.progress import showing_progress
 from mobdsp.search.hybrid import HybridParams
 from mobdsp.search.nsga2 import Nsga2Params
 from mobdsp.search.psa_params import PsaParams
+from mobdsp.timetables.way_home import warn_of_stranded
 
 ALGORITHMS: dict[str, type[PsaParams | Nsga2Params]] = {
     "hybrid": HybridParams,
@@ -91,7 +92,9 @@ def pareto(
             run.set_up(problem, known, certify)
             run.search(evaluations)
             details = {"algorithm": algorithm, "seed": int(seed), "threads": resources.team.size}
-            return run.front(details | {"params": settings.to_dict()})
+            front = run.front(details | {"params": settings.to_dict()})
+    warn_of_stranded(problem, front.duties, front.members)
+    return front
 
 
 def _continued(problem: Problem, known: Front) -> Problem:

@@ -32,6 +32,7 @@ from mobdsp.runtime.progress import showing_progress
 from mobdsp.runtime.resources import Resources
 from mobdsp.search.annealing import AnnealingParams, anneal, quench
 from mobdsp.search.two_stage import automatic
+from mobdsp.timetables.way_home import warn_of_stranded
 
 ALGORITHMS: dict[str, tuple[type[Settings], Callable[[Run, Any], None] | None]] = {
     "auto": (AutoParams, automatic),
@@ -135,7 +136,9 @@ def solve(
         with showing_progress(progress, budget, lambda: (job.iterations, _status(job))):
             if method and not job.proven:
                 method(job, settings)
-    return _result(job)
+    result = _result(job)
+    warn_of_stranded(problem, result.schedule.duties)
+    return result
 
 
 def begin(

@@ -16,6 +16,7 @@ from mobdsp.model.frame import Frame
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.errors import InfeasibleError, InputError, unknown
 from mobdsp.runtime.params import Settings
+from mobdsp.timetables.way_home import ignoring_stranded
 
 PARAMS: dict[str, type[Settings]] = {
     **FRONT_ALGORITHMS,
@@ -58,6 +59,7 @@ class Trial:
     threads: int
     weights: Mapping[str, float] | None = None
 
+    @ignoring_stranded()
     def search(self) -> Front | Result:
         """Raises on Ctrl-C, so that a run that was cut short is never counted."""
         _warm_up(self.algorithm)

@@ -1,6 +1,8 @@
 """Whether drivers get home: the duties that end far from their start, with no time for the way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 import numpy as np
@@ -8,6 +10,8 @@ import numpy as np
 from mobdsp.io.files import log
 from mobdsp.model.instance import Instance
 from mobdsp.model.problem import Problem
+
+_wanted = ContextVar("warnings of stranded duties", default=True)
 
 
 def stranded(instance: Instance, duties: Sequence[Sequence[int]]) -> np.ndarray:
@@ -36,9 +40,8 @@ def warn_of_stranded(
     The literature's instances, whose positions are only numbered from 0, are no real places.
     """
     instance = problem.instance
-    if set(instance.positions) == set(range(len(instance.positions))) and not any(
-        instance.position_fields
-    ):
+    numbered = set(instance.positions) == set(range(len(instance.positions)))
+    if (numbered and not any(instance.position_fields)) or not _wanted.get():
         return
     if not (away := stranded(instance, duties)).any():
         return
@@ -54,3 +57,13 @@ def warn_of_stranded(
     if "gtfs" in instance.fields:
         remedy += ", or import with --depot and --return-to-depot"
     log.warning(f"{count} end elsewhere than they began, and are not paid the way back. {remedy}.")
+
+
+@contextmanager
+def ignoring_stranded() -> Iterator[None]:
+    """For experiments, whose many schedules nobody is to work."""
+    token = _wanted.set(False)
+    try:
+        yield
+    finally:
+        _wanted.reset(token)

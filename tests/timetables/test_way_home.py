@@ -3,7 +3,7 @@ import pytest
 from feeds import trip
 
 import mobdsp
-from mobdsp.timetables.way_home import stranded, warn_of_stranded
+from mobdsp.timetables.way_home import ignoring_stranded, stranded, warn_of_stranded
 
 TRIPS = trip("out", "A 08:00, C 08:40", "b"), trip("back", "C 08:50, A 09:30", "b")
 WARNING = "end elsewhere than they began"
@@ -21,6 +21,14 @@ def test_a_front_gets_the_range_over_its_schedules(imported, caplog):
     members = np.array([[0, -1], [1, 2]])
     warn_of_stranded(mobdsp.Problem(imported(*TRIPS)), [[0, 1], [0], [1]], members)
     assert caplog.messages[0].startswith(f"0 to 2 duties of each schedule {WARNING}")
+
+
+def test_experiments_can_do_without_the_warning(imported, caplog):
+    problem = mobdsp.Problem(imported(*TRIPS))
+    with ignoring_stranded():
+        warn_of_stranded(problem, [[0], [1]])
+    warn_of_stranded(problem, [[0], [1]])
+    assert len(caplog.messages) == 1
 
 
 def test_the_literatures_instances_get_no_warning(village, caplog):

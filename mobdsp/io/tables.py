@@ -9,8 +9,9 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import islice
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from mobdsp.io.files import MEGABYTE, AnyPath, decode, naming, read_bytes
@@ -21,6 +22,9 @@ HEADER_WITHIN = 50
 """A header is looked for in this many rows."""
 
 _ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s(?=[^>]*\bhidden=["'][1t])[^>]*?\br=["'](\d+)""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})(\d+):[A-Z]+(\d+)""")
+_DIGITS_AS_CLOCK = re.compile(r"[#0]{1,2}[:h.][#0]{2}(:[#0]{2})?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
 
 
@@ -28,6 +32,8 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
     """Without the blank ones at the end."""
+    mark: str = ""
+    """`hidden` or `struck through`, where a workbook shows it so."""
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -39,11 +45,8 @@ class Sheet(NamedTuple):
     title: str
     rows: Callable[[], Iterator[Row]]
     """Reads the rows that are not empty, lazily, so that a huge table is refused early."""
-
-
-class Header(NamedTuple):
-    row: Row
-    columns: dict[str, int]
+    columns: Mapping[str, str] = MappingProxyType({})
+    """The user's own headers, by what the columns hold."""
 
 
 def read_sheets(path: AnyPath) -> list[Sheet]:
@@ -60,7 +63,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def text_sheet(text: str, path: AnyPath) -> Sheet:
-    return Sheet(str(path), "", lambda: _cleaned(csv_rows(text)))
+    return Sheet(str(path), "", lambda: _cleaned(Row(*row) for row in csv_rows(text)))
 
 
 def csv_rows(text: str) -> Iterator[tuple[int, list[str]]]:
@@ -93,7 +96,7 @@ def _separator(text: str) -> str:
 
 def workbook_sheets(data: bytes, path: AnyPath) -> list[Sheet]:
     """The visible sheets of an xlsx file, with formulas at their saved values."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     if data.startswith(_OLD_EXCEL_MARK):
         raise InputError("this is an old or a protected Excel file. Save it as plain .xlsx.")
@@ -104,10 +107,13 @@ def workbook_sheets(data: bytes, path: AnyPath) -> list[Sheet]:
         if sum(member.file_size for member in members) > MAX_WORKBOOK_BYTES:
             limit = MAX_WORKBOOK_BYTES // MEGABYTE
             raise InputError(f"the workbook unpacks to more than the limit of {limit} MB.")
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+        reader.read()
+        parts = {sheet.name: part.target for sheet, part in reader.parser.find_sheets()}
+    layout = cache(lambda title: _layout(reader.archive.read(parts[title])))
     return [
-        Sheet(f"{path}, sheet {sheet.title!r}", sheet.title, partial(_sheet_rows, sheet))
-        for sheet in book.worksheets
+        Sheet(f"{path}, sheet {sheet.title!r}", sheet.title, partial(_sheet_rows, sheet, layout))
+        for sheet in reader.wb.worksheets
         if sheet.sheet_state == "visible"
     ]
 
@@ -124,20 +130,69 @@ def _reading_workbook() -> Iterator[None]:
         raise InputError(f"this is not a readable xlsx workbook ({error}).") from None
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
+class _Layout(NamedTuple):
+    hidden: set[int]
+    merged: dict[int, list[tuple[int, int]]]
+    """By their first row, the column and the last row of merged cells."""
+
+
+def _layout(xml: bytes) -> _Layout:
+    """What openpyxl leaves out when it reads row by row."""
+    from openpyxl.utils import column_index_from_string
+
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for letters, first, last in _MERGED.findall(xml):
+        column = column_index_from_string(letters.decode()) - 1
+        merged.setdefault(int(first), []).append((column, int(last)))
+    return _Layout(set(map(int, _HIDDEN_ROW.findall(xml))), merged)
+
+
+def _sheet_rows(sheet: Any, layout: Callable[[str], _Layout]) -> Iterator[Row]:
+    """A cell that is merged downwards holds for each of its rows."""
     sheet.reset_dimensions()  # Some programs store a wrong size, which would cut the table short.
-    rows = enumerate(sheet.iter_rows(values_only=True), 1)
+    rows, epoch = enumerate(sheet.iter_rows(), 1), sheet.parent.epoch
+    above: dict[int, tuple[int, str]] = {}
     while True:
         with _reading_workbook():
-            batch = [(k, list(map(_cell_text, row))) for k, row in islice(rows, HEADER_WITHIN)]
+            hidden, merged = layout(sheet.title)
+            batch = [
+                Row(k, [_cell_text(cell, epoch) for cell in cells], _mark(cells, k in hidden))
+                for k, cells in islice(rows, HEADER_WITHIN)
+            ]
         if not batch:
             return
-        yield from _cleaned(batch)
+        for row in _cleaned(batch):
+            above = {column: held for column, held in above.items() if row.number <= held[0]}
+            for column, (_, text) in above.items():
+                row.cells.extend([""] * (column + 1 - len(row.cells)))
+                row.cells[column] = text
+            for column, last in merged.get(row.number, ()):
+                if text := row.cell(column):
+                    above[column] = last, text
+            yield row
 
 
-def _cell_text(value: Any) -> str:
-    if isinstance(value, datetime.datetime) and value.year <= 1900:
-        value -= datetime.datetime(1899, 12, 31)  # A time past 24:00 in a clock format.
+def _mark(cells: Sequence[Any], hidden: bool) -> str:
+    struck = [bool(cell.font.strike) for cell in cells if cell.value is not None]
+    return "hidden" if hidden else "struck through" * (2 * sum(struck) > len(struck))
+
+
+@lru_cache(256)
+def _clock_parts(number_format: str) -> int:
+    """2 for a format that shows 605 as 06:05, 3 for one with seconds too, and else 0."""
+    shown = re.sub(r"(?<!\\)(?<!\")\.", "decimal", number_format.partition(";")[0])
+    match = _DIGITS_AS_CLOCK.fullmatch(re.sub(r'[\\" ]|\[.*?\]|Uhr', "", shown))
+    return 2 + bool(match[1]) if match else 0
+
+
+def _cell_text(cell: Any, epoch: datetime.datetime) -> str:
+    value = cell.value
+    if type(value) in (int, float) and value % 1 == 0 <= value:
+        if parts := _clock_parts(cell.number_format):
+            digits = f"{int(value):0{2 * parts}d}"
+            return re.sub(rf"(?=(\d\d){{1,{parts - 1}}}$)", ":", digits)
+    elif isinstance(value, datetime.datetime) and value.year <= max(1900, epoch.year):
+        value -= max(epoch, datetime.datetime(1899, 12, 31))  # Past 24:00, in a clock format.
     elif isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
@@ -158,13 +213,13 @@ def nearest_minute(seconds: float) -> int:
     return int((seconds + 30) // 60)
 
 
-def _cleaned(rows: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
-    for number, raw in rows:
+def _cleaned(rows: Iterable[Row]) -> Iterator[Row]:
+    for number, raw, mark in rows:
         cells = list(map(clean, raw))
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Row(number, cells)
+            yield Row(number, cells, mark)
 
 
 @lru_cache(4096)
@@ -180,51 +235,3 @@ def whole_number(text: str) -> int | None:
         number = float(text.replace(",", "."))
         return int(number) if number.is_integer() and abs(number) < 1e15 else None
     return None
-
-
-def find_header(sheet: Sheet, names: Mapping[str, Sequence[str]]) -> Header | None:
-    """The first row with a column for each name; else the nearest to that, if it has two."""
-    best = None
-    with naming(sheet.source):
-        for row in islice(sheet.rows(), HEADER_WITHIN):
-            found = _candidates(row, names)
-            columns = {name: at[0] for name, at in found.items() if at}
-            if len(columns) == len(names):
-                _check_distinct(row, found)
-                return Header(row, columns)
-            if len(columns) > (len(best.columns) if best else 1):
-                best = Header(row, columns)
-    return best
-
-
-def optional_columns(header: Header, names: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    """The columns of those names that a header has."""
-    _check_distinct(header.row, found := _candidates(header.row, names))
-    return {name: at[0] for name, at in found.items() if at}
-
-
-def _candidates(row: Row, names: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
-    keys = [re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell.casefold()) for cell in row.cells]
-    return {name: _columns(keys, name, aliases) for name, aliases in names.items()}
-
-
-def _columns(keys: list[str], name: str, aliases: Sequence[str]) -> list[int]:
-    exact = [k for k, key in enumerate(keys) if key == name.casefold()]
-    return exact or [k for k, key in enumerate(keys) if key in aliases]
-
-
-def _check_distinct(row: Row, found: dict[str, list[int]]) -> None:
-    for name, columns in found.items():
-        if len(columns) > 1:
-            first, second = (row.cells[k] for k in columns[:2])
-            raise InputError(
-                f"row {row.number}: both {first!r} and {second!r} could be the column {name}. "
-                f"Name exactly one of them {name}."
-            )
-
-
-def body(sheet: Sheet, header: Header) -> Iterator[Row]:
-    """The rows below a header, but for repeats of it, as on each page of a printed table."""
-    for row in sheet.rows():
-        if row.number > header.row.number and row.cells != header.row.cells:
-            yield row

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from mobdsp.io.files import AnyPath, listed, naming
-from mobdsp.io.tables import Header, Sheet, body, clean, find_header, read_sheets
+from mobdsp.io.headers import Header, body, find_header
+from mobdsp.io.tables import Sheet, clean, read_sheets
 from mobdsp.runtime.errors import InputError, unknown
 from mobdsp.timetables.gtfs.feed import Record
 from mobdsp.timetables.gtfs.notes import Notes
 from mobdsp.timetables.gtfs.routes import Route, chosen_routes
 from mobdsp.timetables.gtfs.stops import Stop, coordinates, find_stops
 from mobdsp.timetables.gtfs.trips import Trip
-from mobdsp.timetables.sheets.transfers import name_key
+from mobdsp.timetables.sheets.rows import name_key
 
 _COORDINATES = re.compile(r"(?:(.*)=)? *(-?[\d.]+) *, *(-?[\d.]+) *")
 _DEPOT = ("garage", "depotname", "depotid")

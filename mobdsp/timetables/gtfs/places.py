@@ -15,7 +15,7 @@ from mobdsp.timetables.gtfs.legs import Leg
 from mobdsp.timetables.gtfs.notes import Notes
 from mobdsp.timetables.gtfs.stops import Positions, Stop, find_stops
 from mobdsp.timetables.sheets.legs import position_sections
-from mobdsp.timetables.sheets.transfers import name_key
+from mobdsp.timetables.sheets.rows import name_key
 
 DEPOT_WORK = (15, 10)
 """The benchmark's minutes to start and to end work at a depot."""

@@ -16,7 +16,8 @@ from mobdsp.model.instance import NO_TRANSFER
 from mobdsp.model.instance_checks import MAX_POSITIONS, check_count
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.gtfs.feed import Feed, Record
-from mobdsp.timetables.sheets.transfers import UNSET, name_key, named_transfers
+from mobdsp.timetables.sheets.rows import name_key
+from mobdsp.timetables.sheets.transfers import UNSET, named_transfers
 
 EARTH_RADIUS = 6_371_000
 

@@ -13,7 +13,7 @@ from mobdsp.timetables.chaining import Run
 from mobdsp.timetables.gtfs.depots import Allocation
 from mobdsp.timetables.gtfs.notes import Notes
 from mobdsp.timetables.gtfs.trips import Trip, in_order
-from mobdsp.timetables.sheets.transfers import name_key
+from mobdsp.timetables.sheets.rows import name_key
 
 BLOCK_CHOICES = ("keep", "mend", "ignore")
 

@@ -1,4 +1,4 @@
-"""Times in a table of legs, and the signs that they do not mean what they seem to."""
+"""Times in a table, however they are written. What may mean two things is refused."""
 
 import datetime
 import re
@@ -6,21 +6,22 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from mobdsp.io.tables import nearest_minute, whole_number
-from mobdsp.runtime.errors import InputError, clock_time
+from mobdsp.io.files import log
+from mobdsp.io.headers import Header
+from mobdsp.io.tables import Row, nearest_minute, whole_number
+from mobdsp.runtime.errors import InputError
 
 DAY = 1440
-LONGEST_NIGHT_GAP = 240
-"""Two times this close across midnight more likely follow each other than not."""
-ENOUGH_NUMBERS = 20
-"""So many minutes all end in 00 to 59 only once in 27,000 tables."""
+CLOCK_TIME, _DATED, _NUMBER = "a clock time", "a date and time", "a number of minutes"
+_MANY_NUMBERS = 20
+"""Of so many minutes, 95% end in 00 to 59 only once in 2,000 tables."""
 
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{4}-\d\d-\d\d)[ T])?(?P<sign>-)?(?P<hours>\d{1,3})[:h](?P<minutes>[0-5]\d)"
-    r"(?::(?P<seconds>[0-5]\d)(?:\.\d+)?)?(?: ?(?P<half>[ap])\.?m\.?)?",
+    r"(?:(?P<date>\d{4}-\d\d-\d\d)[ T])?(?P<sign>-)?(?P<hours>\d{1,3})(?::| ?h ?)"
+    r"(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d)(?:\.\d+)?)?"
+    r"(?: ?(?:(?P<half>[ap])(?:\.? ?m\.?)?|uhr|h))?(?P<next> ?\(?\+1\)?)?",
     re.IGNORECASE,
 )
-_CLOCK_TIME, _DATED, _MINUTES = "a clock time", "a date and time", "a number of minutes"
 
 
 class Time(NamedTuple):
@@ -30,18 +31,22 @@ class Time(NamedTuple):
     text: str
 
 
+def is_clock(text: str) -> bool:
+    return _CLOCK.fullmatch(text) is not None
+
+
 def parse_time(text: str, row: int, column: str) -> Time:
-    """Read `06:10`, `25:10:30`, `6:10 PM`, `2025-01-08 06:10` or `370`."""
-    if (minutes := whole_number(text)) is not None and not re.match(r"0\d", text):
-        return Time(minutes, _MINUTES, row, text)
+    """Read `06:10`, `25:10:30`, `6:10 PM`, `00:10+1`, `2025-01-08 06:10` or `370`."""
+    if (minutes := whole_number(text)) is not None:
+        return Time(minutes, _NUMBER, row, text)
     if (match := _CLOCK.fullmatch(text)) and not (match["half"] and int(match["hours"]) > 12):
         hours = int(match["hours"])
         if match["half"]:
             hours = hours % 12 + 12 * (match["half"].lower() == "p")
         seconds = 3600 * hours + 60 * int(match["minutes"]) + int(match["seconds"] or 0)
-        minute = nearest_minute(-seconds if match["sign"] else seconds)
+        minute = nearest_minute(-seconds if match["sign"] else seconds) + DAY * bool(match["next"])
         if not match["date"]:
-            return Time(minute, _CLOCK_TIME, row, text)
+            return Time(minute, CLOCK_TIME, row, text)
         with suppress(ValueError):
             day = datetime.date.fromisoformat(match["date"]).toordinal()
             return Time(minute + DAY * day, _DATED, row, text)
@@ -51,21 +56,17 @@ def parse_time(text: str, row: int, column: str) -> Time:
     )
 
 
-def driving_minutes(text: str, length: int) -> int | str:
-    """Read `45`, `0:45` or `0:44:50`. Other text is left for the instance's checks to refuse."""
-    with suppress(InputError):
-        if (time := parse_time(text, 0, "drive")).form != _DATED:
-            # The leg's two ends are rounded too, which can make it a minute shorter than this.
-            rounded = text.count(":") == 2 and not text.endswith(":00")
-            return length if rounded and time.minute == length + 1 else time.minute
-    return text
-
-
-def leg_minutes(
-    times: Sequence[tuple[Time, Time]], tours: Sequence[object], *, said_minutes: bool
-) -> list[tuple[int, int]]:
-    """Each leg's start and end. `said_minutes` is whether the header names that unit."""
-    flat = [time for pair in times for time in pair]
+def read_times(rows: Sequence[Row], header: Header, source: str) -> dict[tuple[int, str], Time]:
+    """The times that are given, by row number and `start` or `end`, counted from the first day."""
+    columns = {name: header.columns[name] for name in ("start", "end") if name in header.columns}
+    times = {
+        (row.number, name): parse_time(row.cell(column), row.number, name)
+        for row in rows
+        for name, column in columns.items()
+        if row.cell(column)
+    }
+    if not (flat := list(times.values())):
+        return {}
     first = flat[0]
     for time in flat:
         if time.form != first.form:
@@ -73,34 +74,43 @@ def leg_minutes(
                 f"row {time.row}: {time.text!r} is {time.form}, but {first.text!r} in row "
                 f"{first.row} is {first.form}. Write all times in one way."
             )
-    if first.form == _MINUTES and not said_minutes:
-        _check_not_clock_digits({time.minute for time in flat})
-    if first.form == _CLOCK_TIME:
-        _check_midnight(times, tours)
-    origin = min(time.minute for time in flat) // DAY * DAY if first.form == _DATED else 0
-    return [(start.minute - origin, end.minute - origin) for start, end in times]
+    title = header.row.cells[min(columns.values(), key=lambda k: k != columns.get("start"))]
+    if first.form == _DATED:
+        origin = min(time.minute for time in flat) // DAY * DAY
+        flat = [time._replace(minute=time.minute - origin) for time in flat]
+    elif first.form == _NUMBER and not re.search(r"(?<![a-z])min|minutes?$", title.casefold()):
+        if "hhmm" in title.casefold() or any(re.match(r"0\d", time.text) for time in flat):
+            flat = list(map(_from_digits, flat))
+        else:
+            _check_are_minutes({time.minute for time in flat}, title, source)
+    return dict(zip(times, flat, strict=True))
 
 
-def _check_not_clock_digits(numbers: set[int]) -> None:
-    telling = {number for number in numbers if number > 100 and number % 50}
-    if len(telling) >= ENOUGH_NUMBERS and all(number % 100 < 60 for number in numbers):
-        example = min(telling)
+def _from_digits(time: Time) -> Time:
+    hours, minutes = divmod(time.minute, 100)
+    if minutes >= 60 or not 0 <= hours < 48 or re.fullmatch(r"0\d", time.text):
         raise InputError(
-            f"the times look like clock times without a colon. If {example} is "
-            f"{example // 100:02d}:{example % 100:02d}, write it so. If it is minutes after "
-            "midnight, name the column 'start (minutes)'."
+            f"row {time.row}: the times are written like 0610 for 06:10, but {time.text!r} is "
+            "no such time."
         )
+    return time._replace(minute=60 * hours + minutes, form=CLOCK_TIME)
 
 
-def _check_midnight(times: Sequence[tuple[Time, Time]], tours: Sequence[object]) -> None:
-    latest: dict[object, Time] = {}
-    for pair, tour in zip(times, tours, strict=True):
-        for time in pair:
-            before = latest.get(tour, time)
-            if 0 <= time.minute + DAY - before.minute <= LONGEST_NIGHT_GAP:
-                raise InputError(
-                    f"row {time.row}: {time.text} follows {before.text} on tour {tour}. If that "
-                    f"is after midnight, write {clock_time(time.minute + DAY)}. If it is early "
-                    "in the morning, put the tour's rows in order of time."
-                )
-            latest[tour] = time
+def _check_are_minutes(numbers: set[int], title: str, source: str) -> None:
+    advice = f"If they are minutes after midnight, name the column '{title} (minutes)'."
+    if min(numbers) >= 4 and max(numbers) <= 24:
+        raise InputError(
+            f"the times look like whole hours. If so, write {min(numbers):02d}:00. {advice}"
+        )
+    telling = sorted(number for number in numbers if number >= 100)
+    odd = sum(number < 0 or number % 100 >= 60 for number in numbers)
+    if not telling or (odd and odd * _MANY_NUMBERS > sum(number % 50 > 0 for number in telling)):
+        return
+    example = next((number for number in telling if number % 100 < 60), 610)
+    doubt = (
+        f"the times look like clock times without a colon. If {example} is {example // 100:02d}:"
+        f"{example % 100:02d}, write it so, or name the column '{title} (hhmm)'. {advice}"
+    )
+    if len(telling) > 2:
+        raise InputError(doubt)
+    log.warning(f"{source}: {doubt} They are read as minutes.")

@@ -7,32 +7,37 @@ from itertools import islice
 import numpy as np
 
 from mobdsp.agreements.rules import LONGEST
-from mobdsp.io.tables import HEADER_WITHIN, Row, Sheet, body, find_header, whole_number
+from mobdsp.io.headers import body, find_header
+from mobdsp.io.tables import HEADER_WITHIN, Row, Sheet, nearest_minute, whole_number
 from mobdsp.model.instance import NO_TRANSFER
-from mobdsp.model.instance_checks import check_count, text_label
+from mobdsp.model.instance_checks import check_count
+from mobdsp.model.leg_fields import duration_seconds
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
+from mobdsp.timetables.sheets import words
+from mobdsp.timetables.sheets.rows import name_key
 
 UNSET = -1
 CHANGE_TIME = 5
 """The default minutes to change tours at one position."""
 
-FROM = ("from", "fromposition", "fromstop", "fromstopid", "origin", "startpos", "startposition")
-TO = ("to", "toposition", "tostop", "tostopid", "destination", "endpos", "endposition")
-_PAIRS = {"from": FROM, "to": TO, "minutes": ("min", "time", "transfer", "transfertime")}
-_WORK = {"position": ("stop", "name"), "startWork": ("signon",), "endWork": ("signoff",)}
+_PAIRS = {
+    "from": words.FROM[:3],
+    "to": words.TO[:3],
+    "minutes": (
+        "min time transfer transfertime",
+        "duration minuten zeit wegezeit duree temps minutos tiempo",
+    ),
+}
+_WORK = {"position": ("stop name",), "startWork": ("signon",), "endWork": ("signoff",)}
+_LONGEST_CLOCK_DURATION = 180
+"""From 3:00 on, such a time between two positions more likely means minutes and seconds."""
 _NONE = ("-", "\u2013", "\u2014", "none", "null", "inf")
 
 Find = Callable[[str], int | None]
 """The index of the position that a name stands for; `None` if the instance has no use for it."""
 Check = Callable[[str, int], None]
 """Told of each name without a position, and of its row: it may be misspelt."""
-
-
-@lru_cache(8192)
-def name_key(name: object) -> str:
-    """Equal for names that differ only in letter case."""
-    return str(text_label(str(name))).casefold()
 
 
 def is_transfer_sheet(sheet: Sheet, find: Find) -> bool:
@@ -57,7 +62,7 @@ def bare_matrix(sheet: Sheet) -> np.ndarray | None:
     """The benchmark's matrix, without names: row and column k belong to position k."""
     rows = _full_rows(sheet)
     corner = rows[0].cells[0]
-    if whole_number(corner) is None and corner.casefold() not in _NONE:
+    if not _is_time(corner) and corner.casefold() not in _NONE:
         return None
     for row in rows:
         if len(row.cells) != len(rows):
@@ -161,7 +166,11 @@ def _full_rows(sheet: Sheet) -> list[Row]:
 
 def _is_title(row: Row) -> bool:
     filled = list(filter(None, row.cells))
-    return len(filled) <= 2 and whole_number(filled[0]) is None
+    return len(filled) <= 2 and not _is_time(filled[0])
+
+
+def _is_time(text: str) -> bool:
+    return whole_number(text) is not None or duration_seconds(text) is not None
 
 
 def _row_minutes(row: Row) -> list[int]:
@@ -171,8 +180,8 @@ def _row_minutes(row: Row) -> list[int]:
 def _minutes(row: Row, column: int) -> int:
     if (minutes := _duration(row.cell(column))) is None:
         raise InputError(
-            f"row {row.number}, column {column + 1}: expected whole minutes of at least 0, "
-            f"not {row.cell(column)[:40]!r}."
+            f"row {row.number}, column {column + 1}: expected whole minutes of at least 0, or "
+            f"hours and minutes from 0:00 to 2:59, not {row.cell(column)[:40]!r}."
         )
     return minutes
 
@@ -181,8 +190,11 @@ def _minutes(row: Row, column: int) -> int:
 def _duration(text: str) -> int | None:
     if not text or text.casefold() in _NONE:
         return NO_TRANSFER if text else UNSET
-    minutes = whole_number(text)
-    return None if minutes is None or minutes < 0 else min(minutes, NO_TRANSFER)
+    if (minutes := whole_number(text)) is not None:
+        return min(minutes, NO_TRANSFER) if minutes >= 0 else None
+    if (seconds := duration_seconds(text)) is None:
+        return None
+    return nearest_minute(seconds) if seconds < 60 * _LONGEST_CLOCK_DURATION else None
 
 
 def work_times(sheet: Sheet, find: Find, count: int) -> np.ndarray:

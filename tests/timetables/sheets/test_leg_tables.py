@@ -120,23 +120,21 @@ def test_two_columns_of_driving_time_are_ambiguous(read):
         ("", "the file is empty"),
         (HEADER, "no legs"),
         ("a,b\n1,2\n", "no header was found"),
-        (CLEAN.replace("endPos", "goal"), "row 1 lacks endPos"),
+        (CLEAN.replace("endPos", "goal"), "row 1 lacks 'to'"),
         (CLEAN.replace("tour,", "bus,block,"), "both 'bus' and 'block'"),
-        (CLEAN + "Total,,,\n", "row 5 has no start"),
+        (CLEAN + "A,,9:00,Hill,Hill\n", "row 5 has no 'start'"),
         (CLEAN.replace("Depot,Süd", "Depot, north,Süd"), "row 2 has more cells"),
         (CLEAN.replace("Depot,Süd", 'Depot,"Süd'), "row 2: a quotation mark is not closed"),
         (CLEAN.replace("07:00", "7.30"), "row 3: the start must be a clock time"),
-        (CLEAN.replace("07:00", "0700"), "row 3: the start must be a clock time"),
+        (CLEAN.replace("07:00", "0700"), "row 3: '0700' is a number"),
         (CLEAN.replace("07:00", "07:60"), "not '07:60'"),
         (CLEAN.replace("07:00", "7"), "row 3: '7' is a number of minutes, but '06:10'"),
         (CLEAN.replace("07:45", "06:55"), r"row 3 \(tour A\) ends at 06:55, before it starts"),
         (CLEAN.replace("07:00", "06:40"), "row 2 and row 3 of tour A overlap"),
-        (CLEAN.replace("24:15", "00:15"), "row 4: .* write 24:15"),
-        (CLEAN.replace("24:15", "23:55") + "2,00:05,00:30,Depot,Hill", "row 5: .* write 24:05"),
         (HEADER + "".join(f"1,{h}10,{h}45,a,b\n" for h in range(6, 20)), "If 610 is 06:10"),
         (HEADER + "1,0,1,a,b\n" * 50_001, "too many legs"),
     ],
-    ids=range(18),
+    ids=range(16),
 )
 def test_a_bad_or_ambiguous_table_is_refused_with_the_cause(read, legs, cause):
     with pytest.raises(InputError, match=rf"town\.csv: .*{cause}"):
@@ -149,6 +147,7 @@ def test_a_bad_or_ambiguous_table_is_refused_with_the_cause(read, legs, cause):
         MATRIX,
         "Minutes\n\nfrom/to;HILL;Far;Süd;Depot\nSüd;20;1;2;13\nDepot;-;1;12;2\nhill;2\n",
         "From,To,Minutes\nDepot,Süd,12\nSüd,Depot,13\nHill,Depot,none\n*,*,20\n*,same,2\n",
+        "Von;Nach;Minuten\nDepot;Süd;0:12\nSüd;Depot;00:13:00\nHill;Depot;-\n*;*;0h20\n*;same;2",
     ],
 )
 def test_transfer_times_come_from_a_matrix_or_a_list(read, dist, caplog):
@@ -168,6 +167,7 @@ def test_a_pair_without_a_time_has_no_transfer_and_that_is_said(read, caplog):
         ("dist", MATRIX.replace("Hill", "Hil"), "no transfer time for the position 'Hill'"),
         ("dist", MATRIX.replace("13", "1.5"), "row 3, column 2: expected whole minutes"),
         ("dist", MATRIX.replace("13", "1.000"), "not '1.000'"),
+        ("dist", MATRIX.replace("13", "13:00"), "0:00 to 2:59, not '13:00'"),
         ("dist", MATRIX + "Süd,1,1,1\n", "'Süd' twice"),
         ("dist", "0,1\n1,0\n", "'Depot'.* 0 to 1"),
         ("dist", "0,1,2\n1,0,2\n", "must be square"),

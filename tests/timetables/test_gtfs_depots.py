@@ -38,6 +38,11 @@ def test_own_times_give_each_direction_of_the_way_home(imported, tmp_path):
         imported(OUT, BACK, **options)
 
 
+def test_a_very_long_way_home_is_named(imported, caplog):
+    imported(OUT, BACK, depot="47.6,15", return_to_depot=True)
+    assert "no duty there: Cedar (139 minutes). " in caplog.text
+
+
 def test_a_tour_takes_the_nearest_depot(imported):
     instance = imported(OUT, BACK, NORTHERN, depot=DEPOTS)
     assert homes(instance) == {"b1": "South", "b2": "North"}

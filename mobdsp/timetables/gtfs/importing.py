@@ -185,7 +185,10 @@ def import_gtfs(
 
         places = Places(positions, rides)
         places.name_break_places(stops, _texts(break_at), _texts(canteen), legs, notes)
-        data = places.by_depot(legs, homes) if return_to_depot else places.shared(legs, depots)
+        if return_to_depot:
+            data = places.by_depot(legs, homes, notes)
+        else:
+            data = places.shared(legs, depots)
         about = {"date": str(day), "trips": len(trips), "assumptions": list(notes)}
         about["agency_id"] = trips[0].route.agency_id
         about["new_stops"] = [_stop_row(stop) for stop in new_stops]

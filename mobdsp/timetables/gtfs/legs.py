@@ -94,8 +94,8 @@ class LegMaker:
             legs += self._between(tour, legs[-1], parts[0], may_leave) + parts
         if depot:
             legs = self._pull_out(depot, legs[0]) + legs + self._pull_in(legs[-1], depot)
-        block = tour if any(trip.block == tour for trip in trips) else None
-        return [{"tour": tour} | ({"block_id": block} if block else {}) | leg for leg in legs]
+        block = {"block_id": tour} if any(trip.block == tour for trip in trips) else {}
+        return [{"tour": tour} | leg | (block if "move" in leg else {}) for leg in legs]
 
     def note_jumps(self, notes: Notes) -> None:
         if self.jumps:

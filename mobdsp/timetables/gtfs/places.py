@@ -20,6 +20,8 @@ from mobdsp.timetables.sheets.rows import name_key
 DEPOT_WORK = (15, 10)
 """The benchmark's minutes to start and to end work at a depot."""
 
+_FAR = 120
+"""So many minutes from a depot, a short turn at the wheel makes a whole duty."""
 _ENDS = ("startPos", "endPos")
 
 Sections = dict[str, Any]
@@ -70,7 +72,7 @@ class Places:
             entry |= self._fields(at)
         return {"legs": legs, **sections}
 
-    def by_depot(self, legs: list[Leg], homes: Mapping[str, Stop]) -> Sections:
+    def by_depot(self, legs: list[Leg], homes: Mapping[str, Stop], notes: Notes) -> Sections:
         """Each depot has its own copy of the positions, at which work includes the way from it.
 
         No ride leads from one copy to another, so a duty keeps to one depot's tours.
@@ -83,6 +85,7 @@ class Places:
         depots, at = np.array([d.id for d, _ in labels]), np.array([at for _, at in labels])
         rides = np.where(depots[:, None] == depots, self.rides[np.ix_(at, at)], NO_TRANSFER)
         work = np.array([self._work(*visit) for visit in labels]).T
+        _note_far(list(labels.values()), work, notes)
         sections = position_sections(list(labels.values()), rides, work)
         for (depot, at), label in labels.items():
             home, name = self.positions.index[depot.id], self.positions.labels[at]
@@ -127,3 +130,12 @@ class Places:
         if self.breaks is not None and label not in self.breaks:
             fields["breaks"] = False
         return fields
+
+
+def _note_far(labels: list[str], work: np.ndarray, notes: Notes) -> None:
+    rides = (work.T - DEPOT_WORK).max(axis=1)
+    if far := [f"{labels[k]} ({rides[k]} minutes)" for k in np.flatnonzero(rides > _FAR)]:
+        notes.warn(
+            f"These places are so far from their depot that the rules may allow no duty there: "
+            f"{listed(far)}. If the way is quicker, raise --speed or give it in --transfers."
+        )

@@ -20,7 +20,7 @@ found for it, less this much of the frame."""
 _REMEMBERED_TARGETS = 12
 
 
-class Aim:
+class DirectionChooser:
     """Samples the frame for *open* points, which the archive does not dominate.
 
     Open points outside the archive's convex hull are won by a better schedule for some weights,

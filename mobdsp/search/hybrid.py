@@ -17,7 +17,7 @@ from mobdsp.model.schedule import Duty
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.params import setting
 from mobdsp.runtime.resources import Resources
-from mobdsp.search.direction_choice import Aim
+from mobdsp.search.direction_choice import DirectionChooser
 from mobdsp.search.islands import Islands
 from mobdsp.search.psa_params import PsaParams
 
@@ -99,10 +99,10 @@ class Hybrid:
             resources,
         )
         self.sweep = Sweep(problem, resources.team.size, resources.rng)
-        self._aim = Aim(problem, reference, islands, resources.rng)
+        self._chooser = DirectionChooser(problem, reference, islands, resources.rng)
         count = len(problem.objectives)
         shares = [np.full(count, 1 / count), *(np.eye(count) + _LEANING)[:_MOST_OPENERS]]
-        self._openers = [_steadied(self._aim.direction(row)) for row in shares]
+        self._openers = [_steadied(self._chooser.direction(row)) for row in shares]
         self._openers += [Direction(problem, COST)] * (
             not (problem.frame and problem.frame.weighted_sum)
         )
@@ -118,7 +118,7 @@ class Hybrid:
         """Greedy schedules give the walkers a far better start than random ones."""
         count, budget = len(self._problem.objectives), self._resources.budget.share(0.05)
         for shares in (np.ones(count), *np.eye(count) + 0.1):
-            duties = greedy(self._aim.direction(shares), self._resources.rng)
+            duties = greedy(self._chooser.direction(shares), self._resources.rng)
             self._islands.add([duties] * (len(duties) <= (self._problem.max_duties or math.inf)))
             if budget.over:
                 break
@@ -129,7 +129,7 @@ class Hybrid:
             least = self._islands.values().min(axis=0, initial=math.inf)
             while self._extremes:
                 if least[k := self._extremes.pop(0)]:
-                    direction = self._aim.direction(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
+                    direction = self._chooser.direction(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
                     return Direction(self._islands.extremes.problem, direction.weights)
         return None
 
@@ -142,7 +142,7 @@ class Hybrid:
         params = self._params
         if direction := self._openers.pop(0) if self._openers else self._next_extreme():
             return self.order(direction)
-        direction = self._aim.next(params.aimed_weights, params.capped_directions)
+        direction = self._chooser.next(params.aimed_weights, params.capped_directions)
         return self.order(
             direction, dive=bool(direction.caps) or self._resources.rng.random() < params.diving
         )
@@ -195,7 +195,7 @@ class Hybrid:
         results = team.each(work, range(team.size), orders)
         for visit, trail in results:
             self.sweep.remember(visit)
-            self._aim.learn(visit)
+            self._chooser.learn(visit)
             self._fruitful += 0.1 * (bool(self._islands.add(trail)) - self._fruitful)
             if visit.direction.weights is COST and trail:
                 self.cheapest = trail[-1]

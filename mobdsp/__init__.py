@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from mobdsp.archives.front import Front
     from mobdsp.archives.front_file import read_front
     from mobdsp.io.frame import read_frame
-    from mobdsp.io.schedule import read_schedule
     from mobdsp.io.settings import read_rules
     from mobdsp.jobs.bound import Bound, bound
     from mobdsp.jobs.goals import GoalResult, meet_goals
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from mobdsp.runtime.errors import InfeasibleError, InputError
     from mobdsp.timetables.gtfs.importing import import_gtfs
     from mobdsp.timetables.reading import read_instance
+    from mobdsp.timetables.rosters.reading import read_schedule
     from mobdsp.tuning.generator import generate
 
 __version__ = "0.1.0"
@@ -96,7 +96,7 @@ _HOMES = {
     "read_front": "archives.front_file",
     "read_instance": "timetables.reading",
     "read_rules": "io.settings",
-    "read_schedule": "io.schedule",
+    "read_schedule": "timetables.rosters.reading",
     "solve": "jobs.solve",
 }
 

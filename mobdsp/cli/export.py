@@ -34,10 +34,10 @@ def command(
     """Write a schedule's duties for people or for other systems."""
     from mobdsp.cli._inputs import load_problem
     from mobdsp.io.files import check_not_input, naming, output_path
-    from mobdsp.io.schedule import read_schedule
     from mobdsp.model.explain import faults
     from mobdsp.report.duty_table import write_duty_table
     from mobdsp.report.tods import check_from_feed, write_tods
+    from mobdsp.timetables.rosters.reading import read_schedule
     from mobdsp.timetables.way_home import warn_of_stranded
 
     check_not_input(output, instance, schedule, rules)

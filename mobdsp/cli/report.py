@@ -27,8 +27,8 @@ def command(
     from mobdsp.archives.front_file import read_front
     from mobdsp.cli._inputs import load_problem
     from mobdsp.io.files import check_not_input, output_path
-    from mobdsp.io.schedule import read_schedule
     from mobdsp.report import write_report, write_schedule_report
+    from mobdsp.timetables.rosters.reading import read_schedule
 
     check_not_input(output, source, schedule, rules)
     if schedule is not None:

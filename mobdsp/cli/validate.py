@@ -18,8 +18,8 @@ def command(
 ) -> None:
     """Value a schedule, and name each rule that it breaks."""
     from mobdsp.cli._inputs import load_problem
-    from mobdsp.io.schedule import read_schedule
     from mobdsp.model.explain import faults
+    from mobdsp.timetables.rosters.reading import read_schedule
     from mobdsp.timetables.way_home import warn_of_stranded
 
     problem = load_problem(instance, objectives=objectives, rules=rules, max_duties=max_duties)

@@ -10,7 +10,6 @@ import numpy as np
 
 from mobdsp.archives.front import Front
 from mobdsp.io.files import naming
-from mobdsp.io.schedule import read_schedule
 from mobdsp.jobs.setup import nothing_found, resources_for
 from mobdsp.jobs.summary import table
 from mobdsp.model.evaluation import Evaluation
@@ -22,6 +21,7 @@ from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.progress import showing_progress
 from mobdsp.search.goal_programming import GoalSearch
+from mobdsp.timetables.rosters.reading import read_schedule
 
 _ALLOWANCE = re.compile(r"\+?(\d{1,12}(?:\.\d+)?) *(%?)", re.ASCII)
 

@@ -1,5 +1,7 @@
 """What every search checks and sets up before it starts."""
 
+import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
@@ -11,8 +13,8 @@ from mobdsp._native import prepare
 from mobdsp.archives.front import Front
 from mobdsp.archives.front_file import read_front
 from mobdsp.colgen.direction import Direction
-from mobdsp.io.files import naming, read_text
-from mobdsp.io.schedule import read_schedule
+from mobdsp.io.files import AnyPath, naming, read_bytes
+from mobdsp.io.schedule import MAX_SCHEDULE_BYTES
 from mobdsp.model.instance import busiest_minute
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
@@ -21,6 +23,7 @@ from mobdsp.runtime.errors import InfeasibleError, InputError, clock_time
 from mobdsp.runtime.params import Settings, checked_number
 from mobdsp.runtime.resources import Resources
 from mobdsp.runtime.team import Team, checked_threads
+from mobdsp.timetables.rosters.reading import read_schedule
 
 Start = Front | Schedule | str | PathLike[str] | None
 ParamsSource = Settings | Mapping[str, Any] | str | PathLike[str] | None
@@ -65,11 +68,21 @@ def nothing_found(problem: Problem, budget: Budget, fewest: int | None = None) -
     )
 
 
+def read_start(
+    path: AnyPath, problem: Problem, columns: Mapping[str, str] | None = None
+) -> Front | Schedule:
+    """The front or the schedule in a file."""
+    if os.path.isfile(path):
+        data = read_bytes(path, limit=MAX_SCHEDULE_BYTES)
+        if re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*\{", data):  # In any encoding.
+            return read_front(path)
+    return read_schedule(path, problem.instance, columns=columns)
+
+
 def starting_front(problem: Problem, start: Start) -> Front | None:
     """A start as a front of the problem's instance and rules, perhaps beyond its duty cap."""
     if isinstance(start, str | PathLike):
-        is_front = read_text(start).lstrip().startswith("{")
-        content = read_front(start) if is_front else read_schedule(start, problem.instance)
+        content = read_start(start, problem)
         with naming(start):
             return starting_front(problem, content)
     if start is None:

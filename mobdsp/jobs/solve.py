@@ -169,7 +169,7 @@ def _status(job: Run) -> str:
 
 def _result(job: Run) -> Result:
     problem, incumbent, budget = job.direction.problem, job.incumbent, job.budget
-    schedule = Schedule(sorted(incumbent.best))
+    schedule = Schedule(sorted(incumbent.best), leg_numbers=problem.instance.leg_numbers)
     evaluation = problem.evaluate(schedule)
     if not evaluation.feasible:
         if job.proven:

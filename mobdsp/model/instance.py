@@ -122,6 +122,11 @@ class Instance:
 def describe_leg(instance: Instance, leg: int) -> str:
     """Name a leg for a message."""
     times = f"{clock_time(instance.start[leg])}-{clock_time(instance.end[leg])}"
+    fields = instance.leg_fields[leg]
+    parts = fields["parts"] if isinstance(fields.get("parts"), list) else [fields]
+    trips = [str(p["trip_id"]) for p in parts if isinstance(p, Mapping) and p.get("trip_id")]
+    if trips:
+        times += f", trip{'s' * (len(trips) > 1)} {', '.join(trips)}"
     return f"leg {instance.leg_numbers[leg]} (tour {instance.tours[instance.tour[leg]]}, {times})"
 
 

@@ -9,14 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from mobdsp.io.files import write_atomically
+from mobdsp.model.instance import Instance
+from mobdsp.model.instance_checks import text_label
 from mobdsp.model.objectives import SOFT
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
+from mobdsp.report.activities import activities
 from mobdsp.report.labels import LEG_FIELDS, broken_rules, position_names, text
 from mobdsp.report.timeline import timeline
 from mobdsp.runtime.errors import InputError, clock_time
+from mobdsp.timetables.leg_parts import leg_parts
 
-__all__ = ["write_duty_table"]
+__all__ = ["write_duty_table", "write_roster"]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
@@ -30,41 +34,77 @@ def write_duty_table(problem: Problem, schedule: Schedule, path: str | PathLike[
 
     The workbook has a second sheet with each duty's figures.
     """
+    _write(path, Activities=_activities(problem, schedule), Duties=_duties(problem, schedule))
+
+
+def write_roster(problem: Problem, schedule: Schedule, path: str | PathLike[str]) -> None:
+    """Write only who drives what, with a row for each leg or each of its parts."""
+    _write(path, Roster=_roster(problem, schedule))
+
+
+def _write(path: str | PathLike[str], **sheets: Iterable[Row]) -> None:
     suffix = Path(path).suffix.lower()
     if suffix in _OTHER_WORKBOOKS:
         raise InputError(f"{path}: a duties table is written as .csv or .xlsx, not {suffix}.")
-    rows = list(_activities(problem, schedule))
     if suffix == ".xlsx":
-        sheets = {"Activities": rows, "Duties": list(_duties(problem, schedule))}
-        write_atomically(path, _workbook(sheets))
+        write_atomically(path, _workbook({title: list(rows) for title, rows in sheets.items()}))
     else:
-        write_atomically(path, csv_text(rows))
+        write_atomically(path, csv_text(next(iter(sheets.values()))))
 
 
 def _activities(problem: Problem, schedule: Schedule) -> Iterator[Row]:
     instance = problem.instance
-    places = position_names(instance)
-    further = [key for key in LEG_FIELDS if any(key in leg for leg in instance.leg_fields)]
+    names = position_names(instance)
+    further = _given(instance, LEG_FIELDS)
     yield ["duty", "activity", "start", "end", "minutes", "from", "to", "leg", "tour", *further]
-    for number, duty in enumerate(schedule, 1):
-        for event in timeline(problem, duty):
-            row: Row = [number, event.kind, *_times(event.start, event.end)]
-            row += [event.end - event.start, places[event.start_pos], places[event.end_pos]]
-            if (leg := event.leg) is None:
+    for k, duty in enumerate(schedule):
+        for one in activities(problem, duty):
+            row: Row = [_name(schedule, k), one.kind, *_times(one.start, one.end)]
+            places = (at if isinstance(at, str) else names[at] for at in (one.origin, one.to))
+            row += [one.end - one.start, *places]
+            if one.leg is None:
                 yield row + [None] * (2 + len(further))
             else:
-                fields = (text(instance.leg_fields[leg].get(key)) for key in further)
-                yield [*row, leg + 1, instance.tours[instance.tour[leg]], *fields]
+                fields = (text(one.fields.get(key)) for key in further)
+                yield [*row, *_leg_and_tour(instance, one.leg), *fields]
+
+
+def _roster(problem: Problem, schedule: Schedule) -> Iterator[Row]:
+    instance = problem.instance
+    problem.measure(schedule.duties)  # Refuses legs that the instance lacks.
+    further = _given(instance, ["trip_id"])
+    yield ["duty", "leg", "tour", "start", "end", *further]
+    for k, duty in enumerate(schedule):
+        for leg in duty:
+            for part in leg_parts(instance, leg):
+                row = [_name(schedule, k), *_leg_and_tour(instance, leg)]
+                row += _times(part["start"], part["end"])
+                yield row + [text(part.get(key)) for key in further]
 
 
 def _duties(problem: Problem, schedule: Schedule) -> Iterator[Row]:
     names = ["paid", *SOFT]
     yield ["duty", "start", "end", "legs", *names, "broken rules"]
     figures = problem.evaluate(schedule).duties
-    for number, (duty, evaluation) in enumerate(zip(schedule, figures, strict=True), 1):
+    for k, (duty, evaluation) in enumerate(zip(schedule, figures, strict=True)):
         events = timeline(problem, duty)
         times = _times(events[0].start, max(event.end for event in events))
-        yield [number, *times, len(duty), *map(evaluation.value, names), broken_rules(evaluation)]
+        values = map(evaluation.value, names)
+        yield [_name(schedule, k), *times, len(duty), *values, broken_rules(evaluation)]
+
+
+def _given(instance: Instance, keys: Iterable[str]) -> list[str]:
+    parts = [part for leg in range(len(instance)) for part in leg_parts(instance, leg)]
+    return [key for key in keys if any(key in part for part in parts)]
+
+
+def _name(schedule: Schedule, duty: int) -> int | str:
+    """A number stays one, so that a spreadsheet sorts it as such."""
+    return text_label(schedule.name(duty))
+
+
+def _leg_and_tour(instance: Instance, leg: int) -> Row:
+    return [int(instance.leg_numbers[leg]), instance.tours[instance.tour[leg]]]
 
 
 def _times(*minutes: int) -> list[timedelta | str]:

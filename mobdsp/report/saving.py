@@ -6,7 +6,7 @@ from mobdsp.io.files import AnyPath
 from mobdsp.io.schedule import write_schedule
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
-from mobdsp.report.duty_table import write_duty_table
+from mobdsp.report.duty_table import write_duty_table, write_roster
 from mobdsp.runtime.errors import InputError
 
 
@@ -20,4 +20,4 @@ def save_schedule(
     elif problem is None:
         raise InputError(f"{path}: a table needs the problem: schedule.save(path, problem).")
     else:
-        write_duty_table(problem, schedule, path)
+        (write_roster if roster else write_duty_table)(problem, schedule, path)

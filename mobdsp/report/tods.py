@@ -5,7 +5,6 @@ import io
 import os
 import zipfile
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +15,15 @@ from mobdsp.model.instance import Instance, describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.report import timeline as kinds
-from mobdsp.report.timeline import Event, timeline
+from mobdsp.report.activities import LAYOVER, Activity, activities, depot_of
 from mobdsp.runtime.errors import InfeasibleError, InputError
+from mobdsp.timetables.leg_parts import leg_parts
+from mobdsp.timetables.rosters.reading import RUN_EVENTS
 
 __all__ = ["write_tods"]
 
 Row = dict[str, Any]
 
-RUN_EVENTS = "run_events.txt"
 MID_TRIP, NOT_MID_TRIP = 1, 2
 _COLUMNS = (
     *("service_id", "run_id", "event_sequence", "piece_id", "block_id", "job_type", "event_type"),
@@ -33,6 +33,7 @@ _COLUMNS = (
 _EVENT_TYPES = {
     kinds.START_WORK: "Sign-On",
     kinds.LEG: "Driving",
+    LAYOVER: "Layover",
     kinds.PAID_REST: "Paid Break",
     kinds.UNPAID_REST: "Unpaid Break",
     kinds.SPLIT: "Split Break",
@@ -54,7 +55,8 @@ def write_tods(problem: Problem, schedule: Schedule, path: AnyPath) -> None:
             "`mobdsp validate` lists every fault; give both commands the --rules that apply."
         )
     service = "mobdsp_" + instance.fields["gtfs"]["date"].replace("-", "")
-    events = [row for run in enumerate(schedule, 1) for row in _run(problem, service, *run)]
+    runs = ((schedule.name(k), duty) for k, duty in enumerate(schedule))
+    events = [row for run in runs for row in _run(problem, service, *run)]
     tables = {**_supplements(instance, service), RUN_EVENTS: events}
     _save({name: _csv(rows) for name, rows in tables.items() if rows}, Path(path))
 
@@ -67,13 +69,18 @@ def check_from_feed(instance: Instance) -> None:
             "TODS refers to the trips and stops of a GTFS feed, and this instance does not come "
             "from one. Make it with `mobdsp import-gtfs`, or export with --format duties."
         )
-    for leg, fields in enumerate(instance.leg_fields):
+    for leg, _, fields in _all_parts(instance):
         for key in ("from_stop_id", "to_stop_id", "move" if "move" in fields else "trip_id"):
             if key not in fields:
                 raise InputError(f"{describe_leg(instance, leg)} lacks the field {key!r}.")
 
 
-def _run(problem: Problem, service: str, run: int, duty: Duty) -> Iterator[Row]:
+def _all_parts(instance: Instance) -> Iterator[tuple[int, int, Mapping[str, Any]]]:
+    for leg in range(len(instance)):
+        yield from ((leg, k, part) for k, part in enumerate(leg_parts(instance, leg)))
+
+
+def _run(problem: Problem, service: str, run: str, duty: Duty) -> Iterator[Row]:
     rows = _events(problem, service, duty)
     if rows[0]["start_time"] < 0:
         log.warning(f"Run {run} starts before 00:00, which TODS cannot say: written as 00:00:00.")
@@ -87,21 +94,29 @@ def _run(problem: Problem, service: str, run: int, duty: Duty) -> Iterator[Row]:
 def _events(problem: Problem, service: str, duty: Duty) -> list[Row]:
     """A piece is work on one bus, without a ride or a split. A trip driven through is one event."""
     instance, rows = problem.instance, list[Row]()
-    here = instance.leg_fields[duty[0]]["from_stop_id"]
-    successor = dict(pairwise(duty))
-    piece, bus, upcoming = 0, None, duty[0]
-    for event in _with_signing(timeline(problem, duty)):
-        if event.kind == kinds.WAIT:
+    steps = _with_signing(activities(problem, duty))
+    ahead = [_depot_stop(instance, instance.end_pos[duty[-1]])]
+    ahead += [step.fields["from_stop_id"] for step in reversed(steps) if step.leg is not None]
+    here = _depot_stop(instance, instance.start_pos[duty[0]]) or ahead[-1]
+    piece, bus = 0, None
+    for step in steps:
+        mid_trip = bool(rows) and rows[-1].get("end_mid_trip") == MID_TRIP
+        if step.kind == kinds.WAIT or (step.kind == LAYOVER and mid_trip):
             continue
-        row = {"event_type": _EVENT_TYPES[event.kind], "start_location": here, "end_location": here}
-        row |= {"start_time": event.start, "end_time": event.end}
-        if event.leg is not None:
-            piece += int(bus != instance.tour[event.leg])
-            bus, upcoming = instance.tour[event.leg], successor.get(event.leg, -1)
-            row |= _driving(instance, service, event.leg) | {"piece": piece, "leg": event.leg}
-        elif event.kind == kinds.RIDE:
-            row["end_location"] = instance.leg_fields[upcoming]["from_stop_id"]
-        if event.kind in (kinds.RIDE, kinds.SPLIT):
+        row = {"event_type": _EVENT_TYPES[step.kind], "start_location": here, "end_location": here}
+        row |= {"start_time": step.start, "end_time": step.end}
+        if step.leg is not None:
+            piece += int(bus != instance.tour[step.leg])
+            bus = instance.tour[step.leg]
+            row |= _driving(instance, service, step.leg, step.part) | {"piece": piece}
+            ahead.pop()
+        elif step.kind == LAYOVER:
+            row["piece"] = piece
+        elif step.kind == kinds.RIDE:
+            row["end_location"] = ahead[-1] or here
+        elif step.kind == kinds.END_WORK:
+            row["start_location"] = row["end_location"] = ahead[-1] or here
+        if step.kind in (kinds.RIDE, kinds.SPLIT):
             bus = None
         if row["start_location"] != here:
             rows.append(_stop_change(rows[-1], row))
@@ -115,6 +130,10 @@ def _events(problem: Problem, service: str, duty: Duty) -> list[Row]:
     return rows
 
 
+def _depot_stop(instance: Instance, position: int) -> str | None:
+    return instance.position_fields[depot_of(instance, position)].get("depot_stop_id")
+
+
 def _stop_change(before: Row, after: Row) -> Row:
     """The way between two stops of one position, so that each event starts where the last ends."""
     row = {"event_type": "Stop Change", "start_time": before["end_time"]}
@@ -122,7 +141,7 @@ def _stop_change(before: Row, after: Row) -> Row:
     return row | {"end_time": after["start_time"]}
 
 
-def _with_signing(events: list[Event]) -> list[Event]:
+def _with_signing(events: list[Activity]) -> list[Activity]:
     """Every run signs on and off, even where that takes no time."""
     first, last = events[0], events[-1]
     on = first._replace(kind=kinds.START_WORK, end=first.start, leg=None)
@@ -130,12 +149,13 @@ def _with_signing(events: list[Event]) -> list[Event]:
     return [on] * (first.kind != on.kind) + events + [off] * (last.kind != off.kind)
 
 
-def _driving(instance: Instance, service: str, leg: int) -> Row:
-    fields = instance.leg_fields[leg]
+def _driving(instance: Instance, service: str, leg: int, part: int) -> Row:
+    fields = leg_parts(instance, leg)[part]
     move = str(fields.get("move", ""))
     return {
         "event_type": move.title() or _EVENT_TYPES[kinds.LEG],
-        "trip_id": _move_id(service, leg) if move else fields["trip_id"],
+        "leg": leg,
+        "trip_id": _move_id(instance, service, leg, part) if move else fields["trip_id"],
         "block_id": fields.get("block_id"),
         "start_location": fields["from_stop_id"],
         "end_location": fields["to_stop_id"],
@@ -145,7 +165,8 @@ def _driving(instance: Instance, service: str, leg: int) -> Row:
 
 
 def _continues(instance: Instance, before: Row, after: Row) -> bool:
-    if before.get("end_mid_trip") != MID_TRIP or before["piece"] != after.get("piece"):
+    same = all(before.get(key) == after.get(key) for key in ("piece", "trip_id"))
+    if before.get("end_mid_trip") != MID_TRIP or not same:
         return False
     between = instance.tour[before["leg"] + 1 : after["leg"]]
     return instance.tour[after["leg"]] not in between
@@ -155,12 +176,12 @@ def _supplements(instance: Instance, service: str) -> dict[str, list[Row]]:
     """The runs' own service, since a day's trips may have several; the depot; the empty moves."""
     about, route = instance.fields["gtfs"], f"{service}_moves"
     trips, times = [], []
-    for leg, fields in enumerate(instance.leg_fields):
+    for leg, part, fields in _all_parts(instance):
         if "move" in fields:
-            trip = {"trip_id": _move_id(service, leg)}
+            trip = {"trip_id": _move_id(instance, service, leg, part)}
             more = {"block_id": fields.get("block_id", ""), "TODS_trip_type": fields["move"]}
             trips.append({"route_id": route, "service_id": service, **trip, **more})
-            calls = (("from_stop_id", instance.start[leg]), ("to_stop_id", instance.end[leg]))
+            calls = (("from_stop_id", fields["start"]), ("to_stop_id", fields["end"]))
             for sequence, (stop, minute) in enumerate(calls, 1):
                 when = dict.fromkeys(("arrival_time", "departure_time"), _time(minute))
                 times.append({**trip, **when, "stop_id": fields[stop], "stop_sequence": sequence})
@@ -178,8 +199,8 @@ def _supplements(instance: Instance, service: str) -> dict[str, list[Row]]:
     }
 
 
-def _move_id(service: str, leg: int) -> str:
-    return f"{service}_leg_{leg + 1}"
+def _move_id(instance: Instance, service: str, leg: int, part: int) -> str:
+    return f"{service}_leg_{instance.leg_numbers[leg]}" + f"_{part + 1}" * (part > 0)
 
 
 def _time(minute: int) -> str:

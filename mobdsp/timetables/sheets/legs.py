@@ -19,7 +19,7 @@ from mobdsp.timetables.sheets.leg_rows import NEEDED, leg_rows
 from mobdsp.timetables.sheets.midnight import leg_minutes
 from mobdsp.timetables.sheets.positions import position_tables
 from mobdsp.timetables.sheets.rows import check_own_columns, labeller
-from mobdsp.timetables.sheets.times import is_clock, read_times
+from mobdsp.timetables.sheets.times import fits_column, read_times
 
 _FOR_RULES = {
     "drive": ("drivetime drivingtime driveminutes drivingminutes", "lenkzeit tempsdeconduite"),
@@ -70,19 +70,12 @@ def position_sections(positions: list[Any], matrix: np.ndarray, work: np.ndarray
 
 
 def _header(sheet: Sheet) -> Header | None:
-    """`Start` or `Départ` may head times or places, so the cells below them decide."""
-    header = find_header(sheet, _COLUMNS, whole=[NEEDED], fits=_fits)
+    header = find_header(sheet, _COLUMNS, whole=[NEEDED], fits=fits_column)
     if not is_whole(header, [NEEDED]):
         header = find_header(sheet, _COLUMNS, whole=[NEEDED])
     if header and (own := own_columns(sheet, header.row, "activity")):
         header.columns["activity"] = own[0]
     return header
-
-
-def _fits(name: str, cells: list[str]) -> bool:
-    if name in ("start", "end"):
-        return not cells or any(re.match(r"-?\d[\d\W]*$", c) or is_clock(c) for c in cells)
-    return name not in ("from", "to") or not any(map(is_clock, cells))
 
 
 def _leg_sheet(sheets: list[Sheet]) -> tuple[Sheet, Header]:

@@ -31,8 +31,12 @@ class Time(NamedTuple):
     text: str
 
 
-def is_clock(text: str) -> bool:
-    return _CLOCK.fullmatch(text) is not None
+def fits_column(name: str, cells: list[str]) -> bool:
+    """`Start` or `Départ` may head times or places, so the cells below them decide."""
+    clocks = any(map(_CLOCK.fullmatch, cells))
+    if name in ("start", "end"):
+        return clocks or not cells or any(re.fullmatch(r"-?\d[\d\W]*", cell) for cell in cells)
+    return name not in ("from", "to") or not clocks
 
 
 def parse_time(text: str, row: int, column: str) -> Time:

@@ -1,0 +1,1 @@
+"""Schedules from the tables of duties that planners keep."""

@@ -1,0 +1,129 @@
+"""The rows of a roster, each of which gives a duty a leg, a trip or a piece of a tour."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mobdsp.io.headers import Header, body, find_header, is_whole, own_columns, plain
+from mobdsp.io.tables import Row, Sheet, whole_number
+from mobdsp.model.instance_checks import MAX_LEGS
+from mobdsp.runtime.errors import InputError
+from mobdsp.timetables.sheets import words
+from mobdsp.timetables.sheets.rows import (
+    check_own_columns,
+    filled_down,
+    is_total,
+    labeller,
+    warn_of_marks,
+)
+from mobdsp.timetables.sheets.times import fits_column, read_times
+
+MAX_ROWS = 10 * MAX_LEGS
+FORMS = (("duty", "leg"), ("duty", "trip_id"), ("duty", "tour", "start", "end"))
+
+_COLUMNS = {
+    "duty": words.DUTY,
+    "leg": ("legno legnumber legid",),
+    "trip_id": words.TRIP,
+    "tour": words.TOUR,
+    "start": words.START,
+    "end": words.END,
+    "activity": words.ACTIVITY,
+    "locked": ("lock fixed gesperrt fixiert verrouille bloqueado",),
+}
+_YES = ("1", "x", "y", "yes", "true", "locked", "ja", "wahr", "oui", "vrai", "si", "verdadero")
+_NO = ("0", "n", "no", "false", "nein", "falsch", "non", "faux", "falso")
+_OUR_MOVE = re.compile(r"mobdsp_\d+_leg_(\d+)(?:_\d+)?")
+"""The trip id of an empty move in our TODS export."""
+
+
+class Entry(NamedTuple):
+    """What a row leaves out is empty or `None`."""
+
+    row: int
+    duty: str
+    leg: int | None
+    """Its number, from 1."""
+    trip: str
+    tour: str
+    start: int | None
+    end: int | None
+
+
+def roster_header(sheet: Sheet) -> Header | None:
+    """A sheet's header, or what is most like one. `is_whole(header, FORMS)` tells which."""
+    header = find_header(sheet, _COLUMNS, whole=FORMS, fits=fits_column)
+    return header if is_whole(header, FORMS) else find_header(sheet, _COLUMNS, whole=FORMS)
+
+
+def read_entries(sheet: Sheet, header: Header) -> tuple[list[Entry], set[str]]:
+    """The rows with driving, and the duties that any of their rows marks as locked."""
+    own = [name for name in ("leg", "locked") if not own_columns(sheet, header.row, name)]
+    check_own_columns(sheet, header, ("duty", *own))
+    rows = _rows(sheet, header)
+    rows = [row for row in rows if _cell(row, header, "duty") or _drives(row, header)]
+    texts = [_unescaped(text) for text in filled_down(rows, header.columns["duty"], "duty")]
+    duties = dict(zip((row.number for row in rows), map(labeller(texts), texts), strict=True))
+    locked = {str(duties[row.number]) for row in rows if _is_locked(row, header)}
+    if not (rows := [row for row in rows if _drives(row, header)]):
+        raise InputError("the roster holds no duties.")
+    warn_of_marks(sheet, rows)
+    times = {key: time.minute for key, time in read_times(rows, header, sheet.source).items()}
+    entries = []
+    for row in rows:
+        trip, tour = (_unescaped(_cell(row, header, name)) for name in ("trip_id", "tour"))
+        leg = _leg_number(row, header)
+        if move := _OUR_MOVE.fullmatch(trip):
+            trip, leg = "", int(move[1])
+        start, end = (times.get((row.number, name)) for name in ("start", "end"))
+        if not trip and leg is None and None in (start, end):
+            raise InputError(f"row {row.number}: a piece of tour {tour} needs a start and an end.")
+        entries.append(Entry(row.number, str(duties[row.number]), leg, trip, tour, start, end))
+    return entries, locked
+
+
+def _rows(sheet: Sheet, header: Header) -> Sequence[Row]:
+    rows: list[Row] = []
+    timed = [header.columns[name] for name in ("start", "end") if name in header.columns]
+    for row in body(sheet, header):
+        if len(rows) == MAX_ROWS:
+            raise InputError(f"there are too many rows: the limit is {MAX_ROWS:,}.")
+        for column in (column for column in timed if row.cell(column)):
+            row.cells[column] = _unescaped(row.cells[column])
+        if not is_total(row) or _drives(row, header):
+            rows.append(row)
+    return rows
+
+
+def _cell(row: Row, header: Header, name: str) -> str:
+    return row.cell(header.columns[name]) if name in header.columns else ""
+
+
+def _drives(row: Row, header: Header) -> bool:
+    cells = [_cell(row, header, name) for name in ("leg", "trip_id", "tour")]
+    named = [cell for cell in cells if plain(cell) and not words.is_no_driving(cell)]
+    if words.is_no_driving(_cell(row, header, "activity")):
+        return False
+    return bool(named) and not any(map(words.is_no_driving, cells[:2]))
+
+
+def _unescaped(text: str) -> str:
+    """Our CSV puts an apostrophe before text that starts like a formula."""
+    return re.sub(r"^' ?(?=[-=+@])", "", text)
+
+
+def _leg_number(row: Row, header: Header) -> int | None:
+    if not (text := _cell(row, header, "leg")):
+        return None
+    if (number := whole_number(text)) is None:
+        raise InputError(f"row {row.number}: a leg is a number from 1, not {text[:40]!r}.")
+    return number
+
+
+def _is_locked(row: Row, header: Header) -> bool:
+    text = _cell(row, header, "locked")
+    if text in ("", "-") or plain(text.removesuffix(".0")) in _NO:
+        return False
+    if plain(text.removesuffix(".0")) not in _YES:
+        raise InputError(f"row {row.number}: locked is yes, no or empty, not {text[:40]!r}.")
+    return True

@@ -1,0 +1,130 @@
+"""A roster's rows, matched to the legs of a timetable that may have changed since."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from mobdsp.io.files import listed
+from mobdsp.model.instance import Instance, describe_leg
+from mobdsp.model.schedule import Schedule
+from mobdsp.runtime.errors import InputError, clock_time
+from mobdsp.timetables.rosters.entries import Entry
+from mobdsp.timetables.rosters.parts import Part, Timetable
+
+
+@dataclass(frozen=True)
+class Roster:
+    """A schedule as far as its file fits the timetable, and where it does not."""
+
+    schedule: Schedule
+    locked: frozenset[str] = frozenset()
+    """The names of the duties that the column `locked` marks."""
+    unknown: tuple[Entry, ...] = ()
+    """The rows whose trip, piece or leg the timetable lacks. They are left out."""
+    moved: tuple[tuple[Entry, str], ...] = ()
+    """The rows whose times differ, and how. They are matched by trip or tour."""
+    renumbered: tuple[tuple[Entry, str], ...] = ()
+    """The same for rows in which only the leg's number differs."""
+    missing: tuple[int, ...] = ()
+    """The legs that no duty has."""
+    divided: tuple[tuple[int, str], ...] = ()
+    """The legs whose trips are not all in one duty, and how. Each goes to the one with most."""
+
+    def exact(self, instance: Instance) -> Schedule:
+        """The schedule, if its file fits. An evaluation finds legs missing or given twice."""
+        if self.unknown:
+            named = listed([f"{describe(entry)} (row {entry.row})" for entry in self.unknown])
+            trips = any(part.trip for part in Timetable(instance).parts)
+            hint = " Its legs have no trip_id." if self.unknown[0].trip and not trips else ""
+            if not self.unknown[0].trip and self.unknown[0].leg is not None:
+                hint = f" Its legs count from 1 to {len(instance)}."
+            raise InputError(f"{instance.name} has no {named}.{hint}")
+        for entry, doubt in (doubts := self.moved + self.renumbered):
+            others = f" In all, {len(doubts):,} rows differ." * (len(doubts) > 1)
+            raise InputError(
+                f"row {entry.row}: {doubt}.{others} Correct the cell that is wrong or empty it, "
+                "or check that the roster is for this timetable."
+            )
+        for leg, how in self.divided:
+            raise InputError(f"one driver has all of {describe_leg(instance, leg)}, but {how}.")
+        return self.schedule
+
+
+def describe(entry: Entry) -> str:
+    """What a row names, for a message."""
+    if entry.trip:
+        return f"trip {entry.trip}" + (f" at {clock_time(entry.start)}" if entry.start else "")
+    if entry.leg is not None or entry.start is None or entry.end is None:
+        return f"leg {entry.leg}"
+    return f"leg of tour {entry.tour} in {clock_time(entry.start)}-{clock_time(entry.end)}"
+
+
+def match(entries: Sequence[Entry], locked: Iterable[str], instance: Instance) -> Roster:
+    """Duties keep their names, and the order of their first rows."""
+    timetable = Timetable(instance)
+    found = [(entry, timetable.find(entry)) for entry in entries]
+    drivers = _drivers([(entry, one.parts) for entry, one in found])
+    if all(entry.trip for entry in entries):
+        _add_moves(drivers, timetable.parts)
+    duties: dict[str, list[int]] = {entry.duty: [] for entry in entries}
+    missing, divided = [], []
+    for leg, parts in enumerate(timetable.of_leg):
+        counts = [Counter(drivers[part.index]) for part in parts]
+        names = list(counts[0].elements())
+        if any(count != counts[0] for count in counts):
+            names = [sum(counts, Counter[str]()).most_common(1)[0][0]]
+            shares = (f"{part} is in {_duties(drivers[part.index])}" for part in parts)
+            divided.append((leg, listed(list(shares), 20)))
+        for name in names:
+            duties[name].append(leg)
+        if not names:
+            missing.append(leg)
+    doubts = [(entry, one) for entry, one in found if one.parts and one.doubt]
+    return Roster(
+        Schedule(duties.values(), duties, instance.leg_numbers),
+        frozenset(locked),
+        tuple(entry for entry, one in found if not one.parts),
+        tuple((entry, one.doubt) for entry, one in doubts if not one.renumbered),
+        tuple((entry, one.doubt) for entry, one in doubts if one.renumbered),
+        tuple(missing),
+        tuple(divided),
+    )
+
+
+def _duties(names: list[str]) -> str:
+    return f"duty {' and '.join(names)}" if names else "no duty"
+
+
+def _drivers(found: Sequence[tuple[Entry, list[Part]]]) -> dict[int, list[str]]:
+    """Each part's duties. One of no length, where two pieces meet, goes to the earlier piece."""
+    drivers: dict[int, list[str]] = defaultdict(list)
+    edges: list[tuple[int, Part, str]] = []
+    for entry, parts in found:
+        for part in parts:
+            if part.start == part.end and entry.leg is None and not entry.trip:
+                edges.append((parts[0].start, part, entry.duty))
+            else:
+                drivers[part.index].append(entry.duty)
+    for _, part, duty in sorted(edges, key=lambda edge: edge[0]):
+        drivers[part.index] = drivers[part.index] or [duty]
+    return drivers
+
+
+def _add_moves(drivers: dict[int, list[str]], parts: Sequence[Part]) -> None:
+    """A roster by trip has no rows for empty moves.
+
+    A move goes with a trip of its own leg. Failing that, a pull-out goes with the trip after it,
+    and any other with the trip before.
+    """
+    for _, group in groupby(sorted(parts, key=lambda part: part.tour), key=lambda part: part.tour):
+        tour = list(group)
+        trips = [part for part in tour if part.trip]
+        for move in (part for part in tour if not part.trip and trips):
+            near = min(trips, key=lambda trip: _remoteness(move, trip))
+            drivers[move.index] = drivers[near.index][:1]
+
+
+def _remoteness(move: Part, trip: Part) -> tuple[bool, bool, int]:
+    wrong_side = (trip.index > move.index) != move.pulls_out
+    return trip.leg != move.leg, wrong_side, abs(trip.index - move.index)

@@ -13,6 +13,7 @@ from mobdsp.archives import choice, duty_pool, indicators
 from mobdsp.archives.certificate import Certificate
 from mobdsp.archives.front_table import FrontTable, whole_if_possible
 from mobdsp.archives.front_writing import write_front, write_values
+from mobdsp.archives.shortlist import shortlist
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.runtime.errors import InputError
@@ -100,6 +101,10 @@ class Front(FrontTable):
     def balanced(self) -> Schedule:
         """The schedule whose worst normalised objective is least."""
         return self[choice.balanced(self)]
+
+    def shortlist(self) -> "Front":
+        """The cheapest schedule, and a few distinct ones for up to 5% more pay; by rising pay."""
+        return self.take(np.array(shortlist(self)))
 
     def subset(self, count: int) -> "Front":
         """At most `count` schedules that stand for the front: the centre, extremes and a spread."""

@@ -23,6 +23,9 @@ def command(
     near: Annotated[
         str | None, Option(metavar="NAME=VALUE,...", help="Take the nearest to this target.")
     ] = None,
+    schedule: Annotated[
+        int | None, Option(metavar="NUMBER", help="Take this one, as the summary numbers them.")
+    ] = None,
     output: Output = None,
     quiet: Quiet = False,
     as_json: Json = False,
@@ -37,7 +40,7 @@ def command(
     target = None if near is None else named_numbers("--near", near)
     check_not_input(output, front)
     whole = read_front(front)
-    choice = pick(whole, upper, best=best, weights=goal, near=target)
+    choice = pick(whole, upper, best=best, weights=goal, near=target, schedule=schedule)
     path = output_path(output, f"{whole.problem.instance.name}-schedule", ".csv")
     whole[choice.index].save(path, whole.problem)
     result = choice.to_dict() | {"output": str(path)}

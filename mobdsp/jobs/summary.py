@@ -1,12 +1,15 @@
 """A front or a frame in a few lines, for people and for programs."""
 
 from collections.abc import Iterable, Mapping
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
 
 from mobdsp.archives import choice
 from mobdsp.archives.front import Front
+from mobdsp.archives.front_table import whole_if_possible
+from mobdsp.archives.shortlist import offers
 from mobdsp.jobs.default_frame import own_cap
 from mobdsp.model.frame import Frame
 
@@ -20,6 +23,7 @@ def front_summary(front: Front) -> dict[str, Any]:
         "moves": front.run.get("moves", {}),
         "objectives": front.objectives,
         "max_duties": front.problem.max_duties,
+        "shortlist": _shortlist(front),
     }
     if proof := front.certificate:
         summary["certificate"] = {
@@ -32,17 +36,36 @@ def front_summary(front: Front) -> dict[str, Any]:
     return summary
 
 
+def _shown(front: Front) -> list[str]:
+    return list(dict.fromkeys([*front.objectives, "paid", "duties"]))
+
+
+def _shortlist(front: Front) -> list[dict[str, Any]]:
+    columns = {name: whole_if_possible(front.column(name)) for name in _shown(front)}
+    return [
+        {
+            "schedule": k + 1,
+            "objectives": {name: column[k].item() for name, column in columns.items()},
+            "offer": offer,
+        }
+        for k, offer in offers(front).items()
+    ]
+
+
 def front_text(front: Front) -> str:
-    """The size and hypervolume, a table of the extremes and a balanced schedule, and the proof."""
+    """The size and hypervolume, the short list, the extremes, and the proof."""
     about = "about " if front.hypervolume_is_estimate else ""
     size = f"{len(front):,} schedule{'s' * (len(front) != 1)}"
     headline = size + f" with at most {(cap := own_cap(front.problem))} duties" * bool(cap)
     lines = [f"{headline}; hypervolume {about}{front.hypervolume():.4f}", ""]
-    rows = {f"least {name}": choice.best(front, name) for name in front.objectives}
+    listed, names = offers(front), _shown(front)
+    rows = dict(zip(ascii_uppercase, listed, strict=False))
+    lines += [f"{letter}  {listed[k]}" for letter, k in rows.items()]
+    rows |= {f"least {name}": choice.best(front, name) for name in front.objectives}
     rows["balanced"] = choice.balanced(front)
-    names = list(dict.fromkeys([*front.objectives, "duties"]))
     values = front.columns(names)
-    lines += table(names, {label: values[k] for label, k in rows.items()})
+    cells = {label: [str(k + 1), *values[k]] for label, k in rows.items()}
+    lines += ["", *table(["schedule", *names], cells)]
     if proof := front.certificate:
         lines += ["", f"Proved bounds in {len(proof.directions)} of {proof.planned} directions."]
         if proof.directions:

@@ -15,7 +15,7 @@ from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.report.page_data import front_data, schedule_data
 
-_SCRIPTS = ("core.js", "parallel.js", "scatter.js", "table.js", "duties.js", "main.js")
+_SCRIPTS = ("core", "shortlist", "parallel", "scatter", "table", "duties", "main")
 
 
 def write_report(front: Front, path: str | PathLike[str]) -> None:
@@ -29,7 +29,7 @@ def write_schedule_report(problem: Problem, schedule: Schedule, path: str | Path
 
 
 def _page(data: dict[str, Any], arrays: dict[str, tuple[str, bytes]]) -> str:
-    script = "\n".join(map(_resource, _SCRIPTS))
+    script = "\n".join(_resource(f"{name}.js") for name in _SCRIPTS)
     blocks = (
         f'<script type="text/plain" id="array-{name}" data-type="{kind}">'
         f"{b64encode(packed).decode()}</script>"

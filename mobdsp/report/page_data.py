@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.archives import choice, duty_pool
+from mobdsp.archives import duty_pool
 from mobdsp.archives.front import Front
+from mobdsp.archives.shortlist import offers
 from mobdsp.model.explain import faults
 from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import COST, SOFT
@@ -22,11 +23,12 @@ Contents = tuple[dict[str, Any], dict[str, tuple[str, bytes]]]
 
 def front_data(front: Front) -> Contents:
     """The contents of a front's page."""
-    chosen = choice.balanced(front)
+    listed = list(offers(front).items())
     duties, members = duty_pool.compacted(front.duties, front.members)
     data, arrays = _contents(front.problem, duties, members, front.columns(_names(front.problem)))
     more = {
-        "chosen": chosen,
+        "chosen": listed[0][0],
+        "shortlist": listed,
         "facts": labels.front_facts(front),
         "certificate": _certificate(front),
     }

@@ -9,6 +9,7 @@ from mobdsp.archives.front import Front
 from mobdsp.io.files import naming
 from mobdsp.report.labels import number
 from mobdsp.runtime.errors import InfeasibleError, InputError
+from mobdsp.runtime.params import checked_number
 
 _NEAREST = 5
 """How many schedules to show when none meets the limits."""
@@ -49,11 +50,17 @@ def pick(
     best: str | None = None,
     weights: Mapping[str, float] | None = None,
     near: Mapping[str, float] | None = None,
+    schedule: int | None = None,
 ) -> Pick:
     """Choose among the schedules that keep the limits; if none does, name the nearest."""
-    options = {"--best": best, "--weights": weights, "--near": near}
+    options = {"--best": best, "--weights": weights, "--near": near, "--schedule": schedule}
     if len(given := [option for option, value in options.items() if value is not None]) > 1:
         raise InputError(f"give only one of {' and '.join(given)}.")
+    if schedule is not None:
+        if limits:
+            raise InputError("give only one of --max and --schedule.")
+        index = checked_number("--schedule", schedule, 1, len(front), whole=True) - 1
+        return Pick(front, index, len(front), tuple(dict.fromkeys([*front.objectives, "duties"])))
     with naming("--max"):
         rows = choice.within(front, limits)
     with naming("".join(given)):

@@ -16,6 +16,7 @@ def front(tmp_path):
     ("options", "choose"),
     [
         ("", lambda front: front.balanced()),
+        ("--schedule 3", lambda front: front[2]),
         ("--best span", lambda front: front.best("span")),
         ("--weights paid=1,ride=9", lambda front: front.best({"paid": 1, "ride": 9})),
         ("--near paid=4000,splits=1", lambda front: front.nearest(paid=4000, splits=1)),
@@ -51,6 +52,8 @@ def test_limits_that_nothing_meets_show_the_nearest_and_save_nothing(cli, front,
         ("--max paid=0 --best payd", "--best: unknown objective 'payd'"),
         ("--weights paid=-1", "--weights: the weight of paid"),
         ("--near paid=nan", "--near: the target for paid"),
+        ("--schedule 999", "--schedule"),
+        ("--schedule 1 --max paid=9", "only one of --max and --schedule"),
         ("-o front.json", "this is an input"),
     ],
 )

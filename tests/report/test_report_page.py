@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import mobdsp
+from mobdsp.archives.shortlist import offers
 from mobdsp.report import write_report, write_schedule_report
 from mobdsp.report.timeline import timeline
 from mobdsp.runtime.errors import clock_time
@@ -36,7 +37,7 @@ def show(browser, tmp_path):
     def opened(write, *arguments):
         write(*arguments, path)
         page = pages.enter_context(
-            browser.new_page(offline=True, viewport={"width": 1300, "height": 1000})
+            browser.new_page(offline=True, viewport={"width": 1300, "height": 1300})
         )
         page.on("pageerror", complaints.append)
         page.on("console", lambda message: complaints.append(message.text))
@@ -87,11 +88,20 @@ def test_brush_select_and_download_give_a_valid_schedule(show, tmp_path):
     assert listed(page) == kept
     assert page.inner_text("#matching") == f"{len(kept)} of {len(front)} schedules"
 
-    chosen = next(k for k in kept if front[k] != front.balanced())
+    chosen = next(k for k in kept if front[k] != front.best("paid"))
     page.click(f"[data-schedule='{chosen + 1}'] td")
     path = downloaded(page, "a", tmp_path / "got.csv")
     assert path.read_bytes() == samples.saved(front[chosen], tmp_path / "want.csv").read_bytes()
     assert front.problem.evaluate(mobdsp.read_schedule(path, front.problem.instance)).feasible
+
+
+def test_page_opens_on_the_short_list(show):
+    front = samples.front()
+    page, listed = show(write_report, front), offers(front)
+    assert page.locator("#shortlist td:last-child").all_inner_texts() == list(listed.values())
+    assert f"Schedule {next(iter(listed)) + 1}" in page.inner_text("#chosen .a")
+    page.click("#shortlist tbody tr:nth-child(2) button")
+    assert f"Schedule {list(listed)[1] + 1}" in page.inner_text("#chosen .a")
 
 
 def test_table_sorts_and_follows_typed_limits_and_the_scatter_plot(show):
@@ -119,6 +129,7 @@ def test_table_sorts_and_follows_typed_limits_and_the_scatter_plot(show):
 def test_second_schedule_is_compared_with_the_first(show, tmp_path):
     front = samples.front()
     page, first = show(write_report, front), list(front).index(front.balanced())
+    page.click(f"[data-schedule='{first + 1}'] td")
     second = max(set(range(len(front))) - {first}, key=lambda k: len({*front[k]} & {*front[first]}))
     page.click(f"[data-schedule='{second + 1}'] button")
     differences = numbers(page.locator("#chosen tbody tr:last-child td:not(:first-child, :empty)"))

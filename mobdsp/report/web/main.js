@@ -39,7 +39,7 @@ function controlsView() {
 drawHeader();
 if (data.count > 1) {
   find("#explorer").hidden = false;
-  for (const view of [controlsView, parallelView, scatterView, tableView]) view();
+  for (const view of [shortlistView, controlsView, parallelView, scatterView, tableView]) view();
   emit("resize");
   let width = find("#explorer").clientWidth;
   new ResizeObserver(([{ target }]) => {

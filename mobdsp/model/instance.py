@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -49,8 +49,12 @@ class Instance:
     """Each position's further fields in `extra`."""
     fields: Mapping[str, Any]
     """Further top-level fields."""
-    leg_numbers: np.ndarray
+    leg_numbers: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
     """Each leg's number in files and messages: from 1, by start, with all ties as given."""
+
+    def __post_init__(self) -> None:
+        if not len(self.leg_numbers):
+            vars(self)["leg_numbers"] = np.arange(1, len(self) + 1, dtype=np.int32)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], name: str = "instance") -> "Instance":

@@ -1,5 +1,6 @@
 """Legs of no length, whose place in a file decides their numbers and nothing else."""
 
+import dataclasses
 import json
 from itertools import permutations
 
@@ -73,3 +74,10 @@ def test_a_stored_front_keeps_its_meaning(tmp_path, legs, duties, changes):
     assert path.read_text().split() == [
         ",".join(str(int(leg in duty)) for leg in range(len(legs))) for duty in duties
     ]
+
+
+def test_an_instance_that_is_built_without_numbers_counts_its_legs_in_order(village):
+    names = (field.name for field in dataclasses.fields(village) if field.name != "leg_numbers")
+    built = mobdsp.Instance(*(getattr(village, name) for name in names))
+    assert built.leg_numbers.tolist() == list(range(1, len(village) + 1))
+    assert built.to_dict() == village.to_dict()

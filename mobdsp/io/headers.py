@@ -23,6 +23,11 @@ Two from one group are ambiguous.
 Fits = Callable[[str, list[str]], bool]
 """Whether a column that begins with these cells can be the one of this name."""
 
+_FORMULA_ERROR = re.compile(
+    r"#(N/[AD]|NV|DIV/0!|(NAME|NOM|¿NOMBRE)\?"
+    r"|¡?(REF|BEZUG|VALUE|WERT|VALEUR|VALOR|NUM|NULL|SPILL)!)"
+)
+
 
 class Header(NamedTuple):
     row: Row
@@ -104,4 +109,7 @@ def body(sheet: Sheet, header: Header) -> Iterator[Row]:
     """The rows below a header, but for repeats of it, as on each page of a printed table."""
     for row in sheet.rows():
         if row.number > header.row.number and row.cells != header.row.cells:
+            for name, column in header.columns.items():
+                if _FORMULA_ERROR.fullmatch(cell := row.cell(column)):
+                    raise InputError(f"row {row.number}: {name} is {cell}, a formula's error.")
             yield row

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mobdsp.model.instance import Instance
-from mobdsp.model.instance_checks import text_label
 from mobdsp.model.problem import Problem
-from mobdsp.report.timeline import END_WORK, LEG, RIDE, START_WORK, Event, timeline
+from mobdsp.report.depot_rides import with_depot_rides
+from mobdsp.report.timeline import LEG, timeline
 from mobdsp.timetables.leg_parts import leg_parts
 
 LAYOVER = "layover"
@@ -31,29 +31,13 @@ class Activity(NamedTuple):
 
 def activities(problem: Problem, duty: Sequence[int]) -> list[Activity]:
     """A duty's timeline, with its legs cut into their parts and with the rides of its depot."""
-    return [one for event in timeline(problem, duty) for one in _cut(problem.instance, event)]
-
-
-def depot_of(instance: Instance, position: int) -> int:
-    """Where work starts and ends for a duty whose legs start or end at this position."""
-    label = text_label(str(instance.position_fields[position].get("depot", "")))
-    return instance.positions.index(label) if label in instance.positions else position
-
-
-def _cut(instance: Instance, event: Event) -> Iterator[Activity]:
-    kind, start, end, here = event.kind, event.start, event.end, event.start_pos
-    if event.leg is not None:
-        yield from _driving(instance, event.leg)
-    elif kind == START_WORK and (depot := depot_of(instance, here)) != here:
-        leaves = max(start, end - int(instance.distances[depot, here]))
-        yield Activity(kind, start, leaves, depot, depot)
-        yield Activity(RIDE, leaves, end, depot, here)
-    elif kind == END_WORK and (depot := depot_of(instance, here)) != here:
-        arrives = min(end, start + int(instance.distances[here, depot]))
-        yield Activity(RIDE, start, arrives, here, depot)
-        yield Activity(kind, arrives, end, depot, depot)
-    else:
-        yield Activity(kind, start, end, here, event.end_pos)
+    found: list[Activity] = []
+    for event in with_depot_rides(problem.instance, timeline(problem, duty)):
+        if event.leg is None:
+            found.append(Activity(*event))
+        else:
+            found += _driving(problem.instance, event.leg)
+    return found
 
 
 def _driving(instance: Instance, leg: int) -> Iterator[Activity]:

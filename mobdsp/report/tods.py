@@ -15,7 +15,8 @@ from mobdsp.model.instance import Instance, describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.report import timeline as kinds
-from mobdsp.report.activities import LAYOVER, Activity, activities, depot_of
+from mobdsp.report.activities import LAYOVER, Activity, activities
+from mobdsp.report.depot_rides import depot_of
 from mobdsp.runtime.errors import InfeasibleError, InputError
 from mobdsp.timetables.leg_parts import leg_parts
 from mobdsp.timetables.rosters.reading import RUN_EVENTS

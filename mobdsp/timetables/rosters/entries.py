@@ -90,7 +90,8 @@ def _rows(sheet: Sheet, header: Header) -> Sequence[Row]:
             raise InputError(f"there are too many rows: the limit is {MAX_ROWS:,}.")
         for column in (column for column in timed if row.cell(column)):
             row.cells[column] = _unescaped(row.cells[column])
-        if not is_total(row) or _drives(row, header):
+        sums_legs = not any(_cell(row, header, name) for name in ("trip_id", "tour"))
+        if not (is_total(row) and (sums_legs or not _drives(row, header))):
             rows.append(row)
     return rows
 

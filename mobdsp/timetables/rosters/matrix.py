@@ -11,13 +11,15 @@ from mobdsp.model.instance import Instance
 from mobdsp.model.schedule import Schedule
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.rosters.parts import Timetable
+from mobdsp.timetables.sheets.rows import is_total
 
 _LEG = re.compile(r"(?:legs?|l)?[ _#]?(\d+)(?:\.0)?", re.IGNORECASE)
 
 
 def labelled_matrix(sheet: Sheet, instance: Instance) -> Schedule | None:
     """The schedule, or `None` if the sheet's first rows show no labels."""
-    rows, count = (_split(row, len(instance)) for row in sheet.rows()), len(instance)
+    count = len(instance)
+    rows = (_split(row, count) for row in sheet.rows() if not is_total(row))
     top = list(islice(rows, HEADER_WITHIN))
     first = next((k for k, row in enumerate(top) if _is_duty(row)), None)
     if first is None:

@@ -1,6 +1,7 @@
 """What the rows of a table mean beyond their cells: names written once, and marks."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
@@ -17,8 +18,8 @@ _TOTAL = re.compile("(sub|sous|grand)?tota(ls?|ux)|(zwischen|gesamt)?summe|sum|g
 
 @lru_cache(8192)
 def name_key(name: object) -> str:
-    """Equal for names that differ only in letter case."""
-    return str(text_label(str(name))).casefold()
+    """Equal for names that differ only in letter case, or in the width of their characters."""
+    return str(text_label(unicodedata.normalize("NFKC", str(name)))).casefold()
 
 
 def labeller(names: Iterable[str]) -> Callable[[str], int | str]:

@@ -52,7 +52,10 @@ def read(tmp_path):
         BY_TRIP,
         BY_LEG,
         BY_PIECE,
+        BY_LEG + "Total,36\n",
         MATRIX,
+        MATRIX + "Total" + ",1" * 8,
+        BY_TRIP.replace("D1,t12", "D\uff11,t12"),
         MATRIX.replace(",0", ",").replace(",1", ",x"),
         "D1," + PLAIN.replace("\n0", "\nD2,0"),
         "Winter\n\n"
@@ -61,7 +64,7 @@ def read(tmp_path):
         BY_PIECE.replace("duty,block,start,end", "Service,Voiture,Début,Fin") + "Total,,,\n",
         BY_PIECE.replace("06:00", "5:45").replace("07:50", "8:10") + "D1,,07:50,08:40\n",
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_every_form_of_roster_gives_the_same_named_duties(read, text, workbook, caplog):
     schedule = read(text, workbook=workbook)
@@ -119,12 +122,13 @@ def test_a_leg_of_no_length_between_two_pieces_has_one_driver(read):
         ("duty,trip_id,start,end\nD1,t11,6:05,6:55\n", "row 2: trip t11 runs 06:00-06:50"),
         ("duty,leg,locked\nD1,1,maybe\n", "row 2: locked is yes, no or empty"),
         ("duty,start,end\nD1,6:00,7:00\n", "row 1 is not a roster's"),
+        (BY_TRIP.replace("D1,t23", "#N/A,t23"), "row 4: duty is #N/A, a formula's error"),
         ("duty,leg\n", "holds no duties"),
         (MATRIX.replace("t13", "t99"), "no trip 't99'"),
         (MATRIX.replace("t13", "t12"), "t12 heads two columns"),
         (MATRIX.replace("D2", "D1"), "D1 has 2 rows"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_a_roster_that_does_not_fit_is_refused_with_the_cause(read, text, cause):
     with pytest.raises(InputError, match=rf"roster\.csv: .*{cause}"):

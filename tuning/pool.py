@@ -100,7 +100,7 @@ class LocalPool:
         self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
-        prepare()  # Or else each process would compile for itself.
+        prepare(optional=True)  # Or else each process would compile for itself.
         return self
 
     def __exit__(self, *error: object) -> None:

@@ -82,7 +82,7 @@ class Trial:
 
 def _warm_up(algorithm: str) -> None:
     """Or else a process's first run would spend part of its time limit on loading."""
-    prepare()
+    prepare(optional=True)
     if algorithm not in ("psa", "nsga2", "sa", "greedy"):
         import_module("highspy")
         import_module("scipy.optimize")

@@ -4,7 +4,7 @@ A kernel's annotations are its signature. Kernels allocate nothing and count no 
 memory is NumPy arrays, held by `Struct` objects and passed as one pointer.
 """
 
-from mobdsp._native.kernels import clock, entry, kernel, prepare
+from mobdsp._native.kernels import clock, entry, kernel, optional_entry, prepare
 from mobdsp._native.layout import (
     Flags,
     Float32Matrix,
@@ -18,6 +18,7 @@ from mobdsp._native.layout import (
     Struct,
     padded,
 )
+from mobdsp._native.workshop import usable_cores
 
 __all__ = [
     "Flags",
@@ -33,6 +34,8 @@ __all__ = [
     "clock",
     "entry",
     "kernel",
+    "optional_entry",
     "padded",
     "prepare",
+    "usable_cores",
 ]

@@ -25,6 +25,23 @@ from numba.core.serialize import dumps
 from mobdsp._native.sources import source_key
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("MOBDSP_CACHE_DIR") or platformdirs.user_cache_dir("mobdsp"))
+
+
+def is_writable() -> bool:
+    with suppress(OSError, RuntimeError):
+        (folder := cache_folder() / "kernels").mkdir(parents=True, exist_ok=True)
+        return os.access(folder, os.W_OK)
+    return False
+
+
+def _needs_runtime(result: Any) -> bool:
+    """Whether the code calls Numba's memory manager, which is set up with the compiler."""
+    functions = result.library._final_module.functions
+    return any(one.is_declaration and one.name.lower().startswith("nrt_") for one in functions)
+
+
 class KernelCache:
     """One kernel's file. If it is damaged or cannot be written, that costs only a compilation."""
 
@@ -46,14 +63,21 @@ class KernelCache:
 
     @property
     def _path(self) -> Path:
-        folder = os.environ.get("MOBDSP_CACHE_DIR") or platformdirs.user_cache_dir("mobdsp")
-        return Path(folder, "kernels", self._name)
+        return cache_folder() / "kernels" / self._name
+
+    @property
+    def exists(self) -> bool:
+        with suppress(OSError, RuntimeError):
+            return self._path.exists()
+        return False
 
     def load(self) -> Any:
         """The compiled kernel, or None."""
-        self._context.refresh()
         try:
-            return CompileResult._rebuild(self._context, *pickle.loads(self._path.read_bytes()))
+            needs_runtime, parts = pickle.loads(self._path.read_bytes())
+            if needs_runtime:  # Otherwise spare the start half a second of imports.
+                self._context.refresh()
+            return CompileResult._rebuild(self._context, *parts)
         except Exception:
             return None
 
@@ -64,7 +88,7 @@ class KernelCache:
             (path := self._path).parent.mkdir(parents=True, exist_ok=True)
             draft = path.with_name(f".{uuid.uuid4().hex}")
             try:
-                draft.write_bytes(dumps(result._reduce()))
+                draft.write_bytes(dumps((_needs_runtime(result), result._reduce())))
                 draft.replace(path)
             finally:
                 draft.unlink(missing_ok=True)

@@ -1,21 +1,25 @@
 """The two decorators that hold all of our Numba options."""
 
+import gc
 import inspect
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 from numba.core import config
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
-from mobdsp._native.cache import KernelCache
+from mobdsp._native.cache import KernelCache, is_writable
 from mobdsp._native.layout import Shape, shape_of
 from mobdsp._native.lowering import numba_type
 from mobdsp._native.pipeline import EntryCompiler, KernelCompiler
+from mobdsp._native.workshop import share_out, unclaimed
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,9 +40,16 @@ _announced = False
 def compiling() -> Iterator[None]:
     """Leave the time that the block takes out of `clock`."""
     global _compiling_seconds
-    started = time.monotonic()
+    started = clock()
     yield
-    _compiling_seconds += time.monotonic() - started
+    _compiling_seconds = time.monotonic() - started
+
+
+def _announce() -> None:
+    global _announced
+    if not _announced:
+        print("mobdsp: compiling for this machine; this happens once.", file=sys.stderr)
+    _announced = True
 
 
 class _Kernel(CPUDispatcher):
@@ -58,24 +69,26 @@ class _Kernel(CPUDispatcher):
 
 
 class _Entry(_Kernel):
+    optional = False
+
     @cached_property
     def shapes(self) -> list[tuple[int, str, Shape]]:
         hints = enumerate(inspect.get_annotations(self.py_func).items())
         return [(k, name, shape) for k, (name, hint) in hints if (shape := shape_of(hint))]
 
     @cached_property
+    def cache(self) -> KernelCache:
+        return KernelCache(self.py_func, self.annotated, self.targetctx)
+
+    @cached_property
     def compiled(self) -> Any:
-        global _announced
         with global_compiler_lock:
-            cache = KernelCache(self.py_func, self.annotated, self.targetctx)
-            if stored := cache.load():
+            if stored := self.cache.load():
                 return stored
-            if not _announced:
-                print("mobdsp: compiling for this machine; this happens once.", file=sys.stderr)
-            _announced = True
+            _announce()
             with compiling():
                 result = self._compiler.compile(self.annotated.args, self.annotated.return_type)
-                cache.save(result)
+                self.cache.save(result)
             return result
 
     def __call__(self, *args: Any) -> Any:
@@ -100,10 +113,41 @@ def entry(function: F) -> F:
     return cast(F, _entries[-1])
 
 
-def prepare() -> None:
-    """Load or compile every kernel imported so far, so that none interrupts a search."""
-    for function in _entries:
+def optional_entry(function: F) -> F:
+    """An entry point that few runs need. It is compiled when it is first called."""
+    compiled = entry(function)
+    if isinstance(compiled, _Entry):
+        compiled.optional = True
+    return cast(F, compiled)
+
+
+def prepare(*, optional: bool = False) -> None:
+    """Load or compile the kernels imported so far, so that none interrupts a search."""
+    wanted = [one for one in _entries if optional or not one.optional]
+    missing = [one for one in wanted if "compiled" not in vars(one) and not one.cache.exists]
+    if missing and is_writable():
+        _announce()
+        # The modules imported last are the largest, and so go first.
+        modules = dict.fromkeys(one.py_func.__module__ for one in reversed(missing))
+        with compiling():
+            share_out(list(modules), _compile_module)
+    for function in wanted:
         _ = function.compiled
+
+
+def _compile_module(module: str) -> None:
+    for function in list(_entries):
+        if function.py_func.__module__ == module:
+            _ = function.compiled
+
+
+def assist(folder: str, *modules: str) -> None:
+    """What a process does that `share_out` has started."""
+    gc.disable()
+    for module in unclaimed(folder, modules):
+        import_module(module)
+        _compile_module(module)
+    os._exit(0)  # All is saved, and the caller waits.
 
 
 def clock() -> float:

@@ -1,11 +1,11 @@
 """Threads that share a job."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from mobdsp._native import usable_cores
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.params import checked_number
 
@@ -17,7 +17,7 @@ def checked_threads(threads: int | None) -> int:
     """The number of threads; by default, the cores that this process may use."""
     if threads is not None:
         return checked_number("the number of threads", threads, 1, 1024, whole=True)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 class Team(ThreadPoolExecutor):

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mobdsp._native import Floats, IntMatrix, Ints, Struct, entry, kernel, padded
+from mobdsp._native import Floats, IntMatrix, Ints, Struct, kernel, optional_entry, padded
 from mobdsp._native.arrays import sort_by
 from mobdsp._native.random import below
 from mobdsp.archives.archive import Archive, ArchiveParams, offer
@@ -146,7 +146,7 @@ def _select_survivors(population: Population) -> None:
     population.count = population.size
 
 
-@entry
+@optional_entry
 def _advance(population: Population, generations: int, moves: int) -> None:
     for _ in range(moves):
         if population.generation >= generations or not has_room(population.swap):

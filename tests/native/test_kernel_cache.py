@@ -81,6 +81,29 @@ def test_each_kind_of_cpu_compiles_once_in_a_shared_cache(package, tmp_path):
     assert runs == [(22, True), (22, True), (22, False), (22, False)]
 
 
+PREPARE = """
+import mobdsp.caller, mobdsp.second, mobdsp._native.workshop as workshop
+workshop.usable_cores = lambda: 2
+workshop.unclaimed = lambda folder, modules: ()
+{}
+mobdsp._native.prepare()
+"""
+NO_COMPILER = "mobdsp.caller.outer._compiler = mobdsp.second.outer._compiler = None"
+
+
+@pytest.mark.parametrize("change", [NO_COMPILER, "workshop._PROGRAM = 'raise SystemExit(1)'"])
+def test_other_processes_compile_for_the_first_and_may_fail(package, tmp_path, change):
+    (package / "second.py").write_text(CALLER)
+    assert run(package, tmp_path / "cache", PREPARE.format(change)) == (22, True)
+    assert len(list((tmp_path / "cache" / "kernels").iterdir())) == 2
+
+
+def test_an_optional_entry_is_compiled_only_when_called(package, tmp_path):
+    (package / "second.py").write_text(CALLER.replace("entry", "optional_entry"))
+    run(package, tmp_path / "cache", PREPARE.format(""))
+    assert len(list((tmp_path / "cache" / "kernels").iterdir())) == 1
+
+
 # Permissions do not bind root, so this refuses every write itself.
 READ_ONLY = """
 import os, sys

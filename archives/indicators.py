@@ -1,5 +1,8 @@
 """Quality indicators of point sets in a frame's normalised units. All objectives are minimised."""
 
+from functools import cache
+from itertools import count, islice
+
 import moocore
 import numpy as np
 
@@ -8,6 +11,7 @@ EXACT_OBJECTIVES = 6
 
 _BATCH = 1 << 14
 """Points handled at once: enough to hide NumPy's call overhead, few enough to stay in cache."""
+_RAYS = 1 << 14
 
 
 def hypervolume(points: np.ndarray) -> float:
@@ -22,13 +26,36 @@ def hypervolume(points: np.ndarray) -> float:
     points = np.asarray(points, float)
     if not points.size or not len(points := points[(points < 1).all(axis=1)]):
         return 0.0
-    count, dimensions = points.shape
-    if dimensions <= 4:
+    if (dimensions := points.shape[1]) <= 4:
         return float(moocore.hypervolume(points, ref=np.ones(dimensions)))
     if dimensions > EXACT_OBJECTIVES:
-        samples = int(np.clip(2**28 // (count * dimensions), 2**11, 2**16))
-        return float(moocore.hv_approx(points, ref=np.ones(dimensions), nsamples=samples))
+        return _estimated_volume(1 - points)
     return _union_volume(1 - points)
+
+
+def _estimated_volume(sides: np.ndarray) -> float:
+    """The mean over fixed rays of how far the boxes reach, to the power of the dimension.
+
+    The rays lead from the boxes' corner to evenly spread points on the unit cube's far faces. They
+    are the same for all fronts, so a front that dominates another never gets less.
+    """
+    inverses, boxes = _inverse_rays(sides.shape[1]), sides.astype(np.float32)
+    reach, along, shortest = np.zeros((3, _RAYS), np.float32)
+    for box in boxes:
+        np.multiply(inverses[0], box[0], out=shortest)
+        for inverse, side in zip(inverses[1:], box[1:], strict=True):
+            np.minimum(shortest, np.multiply(inverse, side, out=along), out=shortest)
+        np.maximum(reach, shortest, out=reach)
+    return float(np.mean(reach.astype(float) ** sides.shape[1]))
+
+
+@cache
+def _inverse_rays(dimensions: int) -> np.ndarray:
+    """A column for each ray, from Richtmyer's sequence: multiples of the roots of primes."""
+    primes = (n for n in count(2) if all(n % k for k in range(2, n)))
+    points = np.outer(np.sqrt(list(islice(primes, dimensions))), np.arange(1, _RAYS + 1)) % 1
+    points = 1 - np.abs(2 * points - 1)  # Folding makes the integrand periodic.
+    return (points.max(axis=0) / points).astype(np.float32)
 
 
 def _union_volume(sides: np.ndarray) -> float:

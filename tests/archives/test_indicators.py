@@ -41,3 +41,11 @@ def test_estimate_beyond_six_objectives_is_close_and_repeatable():
     points = sphere(40, 8) * 0.5
     assert hypervolume(points) == pytest.approx(moocore.hypervolume(points, ref=1), rel=0.02)
     assert hypervolume(points) == hypervolume(points)
+
+
+def test_the_estimate_is_our_own_and_never_falls_when_a_point_is_added(monkeypatch):
+    monkeypatch.setattr(indicators, "moocore", None)
+    points = sphere(30, 9)
+    assert (np.diff([hypervolume(points[:count]) for count in range(31)]) >= 0).all()
+    assert hypervolume(np.full((1, 7), 0.5)) == pytest.approx(0.5**7)
+    assert hypervolume(np.arange(7)[np.newaxis] / 10) == pytest.approx(0.06048, rel=0.01)

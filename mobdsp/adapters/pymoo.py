@@ -1,6 +1,6 @@
 """The problem and its operators for pymoo's genetic algorithms."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,7 @@ from pymoo.core.callback import Callback
 from pymoo.core.crossover import Crossover
 from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.sampling import Sampling
 
@@ -29,19 +30,26 @@ __all__ = [
     "to_front",
 ]
 
+_MOST_SWAPS = 100
+
 
 class ScheduleProblem(PymooProblem):
     """A variable for each leg: its duty's number. `F` holds the objectives and `G` the violations.
 
     `params` are those of the swap: named values, a TOML file, or `"paper"`.
+
+    With `constraints=False` there is no `G`, and an infeasible schedule has `2**40` plus its
+    violation for every objective. That suits algorithms that take no constraints, such as MOEA/D.
     """
 
-    def __init__(self, problem: Problem, *, params: ParamsSource = None) -> None:
+    def __init__(
+        self, problem: Problem, *, params: ParamsSource = None, constraints: bool = True
+    ) -> None:
         self._encoding = Encoding(problem, params)
         super().__init__(
             n_var=self._encoding.legs,
             n_obj=len(problem.objectives),
-            n_ieq_constr=len(self._encoding.violations),
+            n_ieq_constr=len(self._encoding.violations) if constraints else 0,
             xl=0,
             xu=self._encoding.duties - 1,
             vtype=int,
@@ -52,16 +60,27 @@ class ScheduleProblem(PymooProblem):
         return self._encoding.schedule(x)
 
     def _evaluate(self, x: np.ndarray, out: dict, *args: Any, **kwargs: Any) -> None:
-        out["F"], out["G"] = self._encoding.evaluate(x)
+        if self.n_ieq_constr:
+            out["F"], out["G"] = self._encoding.evaluate(x)
+        else:
+            out["F"] = self._encoding.penalised(x)
 
 
 class ConstructionSampling(Sampling):
-    """The randomised construction."""
+    """The randomised construction. A schedule that repeats an earlier one is swapped until it is
+    new: pymoo would drop it, and C-TAEA never returns from a short population."""
 
     def _do(
         self, problem: Any, n_samples: int, *args: Any, random_state: Any = None, **kwargs: Any
     ) -> np.ndarray:
-        return _encoding_of(problem).sample(n_samples, random_state.integers(2**63))
+        encoding = _encoding_of(problem)
+        rows = encoding.sample(n_samples, random_state.integers(2**63))
+        for _ in range(_MOST_SWAPS):
+            firsts = {row.tobytes(): k for k, row in reversed(list(enumerate(rows)))}
+            if not len(repeats := np.setdiff1d(np.arange(len(rows)), list(firsts.values()))):
+                break
+            rows[repeats] = encoding.mutate(rows[repeats], random_state.integers(2**63))
+        return rows
 
 
 class SwapMutation(Mutation):
@@ -84,6 +103,22 @@ class ScheduleDuplicates(DuplicateElimination):
         return is_duplicate
 
 
+class _Inbox:
+    """An evaluator's callback. It sees each child also where a generation keeps only the last."""
+
+    def __init__(self, previous: Any) -> None:
+        self.rows: list[np.ndarray] = []
+        self._previous = previous
+
+    def __call__(self, population: Any) -> None:
+        self.rows += [individual.X for individual in population]
+        if self._previous:
+            self._previous(population)
+
+    def __deepcopy__(self, memo: dict) -> Self:
+        return self
+
+
 class FrontKeeper(Callback):
     """A callback that keeps every non-dominated schedule met, for `to_front`."""
 
@@ -94,19 +129,29 @@ class FrontKeeper(Callback):
     def notify(self, algorithm: Any) -> None:
         if self._keeper is None or algorithm.n_iter == 1:
             self._keeper = Keeper(_encoding_of(algorithm.problem))
-        if algorithm.off is not None and len(algorithm.off):
-            self._keeper.add(algorithm.off.get("X"))
+            self._inbox = algorithm.evaluator.callback = _Inbox(algorithm.evaluator.callback)
+            first = algorithm.off if isinstance(algorithm.off, Population) else algorithm.pop
+            self._inbox.rows += list(first.get("X"))
+        if self._inbox.rows:
+            self._keeper.add(self._inbox.rows)
+            self._inbox.rows.clear()
 
 
-def operators() -> dict[str, Any]:
-    """The keywords that make a genetic algorithm ours, as in `NSGA2(100, **operators())`."""
-    return {
+def operators(*, eliminate_duplicates: bool = True, parents: int = 1) -> dict[str, Any]:
+    """The keywords that make a genetic algorithm ours, as in `NSGA2(100, **operators())`.
+
+    MOEA/D sets its own duplicate elimination, and so needs `eliminate_duplicates=False`. C-TAEA
+    selects in pairs, and so needs `parents=2`; each parent still has its own child.
+    """
+    keywords = {
         "sampling": ConstructionSampling(),
         # NoCrossover hands back the parents themselves, whose values then go stale.
-        "crossover": Crossover(1, 1, prob=0.0),
+        "crossover": Crossover(parents, parents, prob=0.0),
         "mutation": SwapMutation(),
-        "eliminate_duplicates": ScheduleDuplicates(),
     }
+    return keywords | (
+        {"eliminate_duplicates": ScheduleDuplicates()} if eliminate_duplicates else {}
+    )
 
 
 def to_front(result: Any) -> Front:

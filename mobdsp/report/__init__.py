@@ -1,5 +1,6 @@
 """Plots, the HTML report and the duties table."""
 
+from mobdsp.report.attainment import plot_attainment, plot_attainment_difference
 from mobdsp.report.duty_table import write_duty_table
 from mobdsp.report.gantt import plot_gantt
 from mobdsp.report.history import plot_history
@@ -7,6 +8,8 @@ from mobdsp.report.page import write_report, write_schedule_report
 from mobdsp.report.plots import plot_matrix, plot_parallel, plot_scatter
 
 __all__ = [
+    "plot_attainment",
+    "plot_attainment_difference",
     "plot_gantt",
     "plot_history",
     "plot_matrix",

@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mobdsp.archives.front import Front
+from mobdsp.archives.front_file import read_front
 from mobdsp.io.files import listed, write_atomically
+from mobdsp.report.attainment import plot_attainment
 from mobdsp.report.duty_table import csv_text
-from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.errors import InputError, unknown
 from mobdsp.tuning.analysis import statistics
 from mobdsp.tuning.runs import LABELS, Record, table_of
 from mobdsp.tuning.trial import finds_front
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _AVERAGED = ("gap", "excess", "weighted_sum_distance", "schedules", "iterations", "seconds")
+_MOST_SURFACES, _MOST_FRONTS = 7, 100
 
 
 class StudyResult:
@@ -124,6 +128,36 @@ class StudyResult:
             raise InputError("this plot needs three configurations, and two instances or seeds.")
         return plot_critical_difference(self.friedman)
 
+    def fronts(self, instance: str | None = None) -> dict[str, list[Front]]:
+        """Each configuration's stored fronts on an instance, by default the first. This is what
+        `mobdsp.report.plot_attainment` takes. A run that found no schedule has none."""
+        names = list(self.table["instance"].unique())
+        if instance is not None and instance not in names:
+            raise unknown("instance", instance, names)
+        runs = self._compared[self._compared["status"] == "done"]
+        runs = runs[runs["instance"].isin([instance] if instance else names[:1])]
+        paths = runs["run"].map(lambda run: self.folder / "fronts" / f"{run}.json")
+        if runs.empty or not all(map(Path.exists, paths)):
+            raise InputError(f"{self.folder}: it lacks the fronts of these runs; see save_results.")
+        groups = paths.groupby(runs["configuration"], sort=False)
+        return {str(name): list(map(read_front, group)) for name, group in groups}
+
+    def _attainment(self) -> bytes | None:
+        """Of the first instance, if its fronts are stored and few enough to read and to show."""
+        from matplotlib.figure import Figure
+
+        seeds, count = self.table["seed"].nunique(), self.table["configuration"].nunique()
+        if not self._fronts or seeds < 2 or count > _MOST_SURFACES or seeds * count > _MOST_FRONTS:
+            return None
+        try:
+            fronts = self.fronts()
+        except InputError:
+            return None
+        figure = Figure((7.5, 5), layout="constrained")
+        axes = plot_attainment(fronts, ax=figure.subplots())
+        axes.set_title(self.table["instance"].iloc[0], parse_math=False)
+        return _as_png(figure)
+
     def _notes(self) -> list[str]:
         table, notes = self.table, []
         for status in ("failed", "infeasible", "missing"):
@@ -182,6 +216,7 @@ class StudyResult:
             "wilcoxon.csv": _as_csv(self.wilcoxon),
             "nemenyi.csv": test and _as_csv(test.post_hoc.rename_axis("").reset_index()),
             "critical-difference.png": test and _as_png(self.plot_critical_difference()),
+            "attainment.png": self._attainment(),
             "convergence.png": len(self.history) and _as_png(self.plot_convergence()),
         }
         for name, contents in files.items():

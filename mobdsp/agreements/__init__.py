@@ -1,1 +1,1 @@
-"""Labour agreements: the rules that a duty must keep, and its pay."""
+"""Labour agreements as data: their files, and the blocks from which their kernels are written."""

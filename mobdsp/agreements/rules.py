@@ -1,23 +1,22 @@
-"""The limits that a duty must keep, and the thresholds of the objectives."""
+"""The Austrian agreement by its numbers alone: a short form of the preset `austria`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import Any
 
+from mobdsp.agreements.agreement import Agreement
+from mobdsp.agreements.clauses import LONGEST
+from mobdsp.agreements.documents import merged, preset_document
+from mobdsp.agreements.notation import MOST_BREAKS
+from mobdsp.agreements.thresholds import Thresholds, minutes_setting
 from mobdsp.runtime.errors import InputError, unknown
-from mobdsp.runtime.params import Settings, checked_number, setting
+from mobdsp.runtime.params import checked_number, setting
 
-LONGEST = 2880
-"""No limit may pass two days."""
 MOST_PATTERNS = 7
-MOST_BREAKS = 100
 MOST_QUOTA = 100
 
 Patterns = tuple[tuple[int, int], ...]
-
-
-def _minutes(default: int, doc: str, low: int = 0) -> Any:
-    return setting(default, doc, low=low, high=LONGEST)
 
 
 @dataclass(frozen=True)
@@ -30,48 +29,32 @@ class LineRule:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rules(Settings):
+class Rules(Thresholds):
     """Every limit on a duty, in minutes. The defaults are the Austrian regional-line agreement."""
 
-    _noun: ClassVar[str] = "rule"
-
-    max_span: int = _minutes(840, "Longest time from the start of a duty to its end.", low=1)
-    max_work: int = _minutes(600, "Most working time in a duty.", low=1)
-    min_work: int = _minutes(390, "A duty with less working time is still paid for this much.")
-    max_drive: int = _minutes(540, "Most driving in a duty.", low=1)
-    max_driving_block: int = _minutes(240, "Most driving without a driving break.", low=1)
+    max_span: int = minutes_setting(840, "Longest time from the start of a duty to its end.", low=1)
+    max_work: int = minutes_setting(600, "Most working time in a duty.", low=1)
+    min_work: int = minutes_setting(390, "A duty with less working time is still paid for this much.")
+    max_drive: int = minutes_setting(540, "Most driving in a duty.", low=1)
+    max_driving_block: int = minutes_setting(240, "Most driving without a driving break.", low=1)
     driving_breaks: tuple[tuple[int, int], ...] = setting(
         ((1, 30), (2, 20), (3, 15)), "Each [count, minutes] of gaps that ends a driving block."
     )
-    min_split: int = _minutes(180, "Free time this long is a split: unpaid, and no rest.", low=1)
-    min_rest: int = _minutes(15, "Free time this long is a rest.", low=1)
-    main_rest: int = _minutes(30, "A rested duty has a rest this long.", low=1)
-    first_rest_by: int = _minutes(360, "A rested duty starts a rest by then, splits not counted.")
-    max_work_unrested: int = _minutes(359, "Most working time in a duty that is not rested.")
-    full_rest: int = _minutes(45, "The rest in all that a long duty needs.")
-    max_work_short_rest: int = _minutes(540, "Most working time with less rest than full_rest.")
-    unpaid_margin: int = _minutes(120, "Rest this near to either end of a duty is paid.")
-    centre_margin: int = _minutes(180, "A main rest this far from both ends is centred.")
-    max_unpaid: int = _minutes(60, "Most unpaid rest without a centred main rest.")
-    max_unpaid_centred: int = _minutes(90, "Most unpaid rest with a centred main rest.")
+    min_split: int = minutes_setting(180, "Free time this long is a split: unpaid, and no rest.", low=1)
+    min_rest: int = minutes_setting(15, "Free time this long is a rest.", low=1)
+    main_rest: int = minutes_setting(30, "A rested duty has a rest this long.", low=1)
+    first_rest_by: int = minutes_setting(360, "A rested duty starts a rest by then, splits not counted.")
+    max_work_unrested: int = minutes_setting(359, "Most working time in a duty that is not rested.")
+    full_rest: int = minutes_setting(45, "The rest in all that a long duty needs.")
+    max_work_short_rest: int = minutes_setting(540, "Most working time with less rest than full_rest.")
+    unpaid_margin: int = minutes_setting(120, "Rest this near to either end of a duty is paid.")
+    centre_margin: int = minutes_setting(180, "A main rest this far from both ends is centred.")
+    max_unpaid: int = minutes_setting(60, "Most unpaid rest without a centred main rest.")
+    max_unpaid_centred: int = minutes_setting(90, "Most unpaid rest with a centred main rest.")
 
     max_major_moves: int | None = setting(None, "Most major moves in a duty.", high=MOST_QUOTA)
     max_parts: int | None = setting(None, "Most parts in a duty.", low=1, high=MOST_QUOTA)
     max_stretches: int | None = setting(None, "Most stretches in a duty.", low=1, high=MOST_QUOTA)
-    part_time_duties: int = setting(0, "How many duties of a schedule may be part-time.")
-    part_time_min_work: int = _minutes(180, "What min_work is for a part-time duty.")
-
-    major_ride: int = _minutes(30, "A ride this long is a major move.", low=1)
-    part_break: int = _minutes(30, "Free time this long divides a duty into parts.", low=1)
-    min_part: int = _minutes(120, "missing_part counts what a part lacks of this.")
-    min_stretch: int = _minutes(90, "missing_stretch counts what a stretch lacks of this.")
-    long_break: int = _minutes(90, "long_breaks counts unpaid break time beyond this.")
-    break_buffer: int = _minutes(5, "missing_buffer wants driving breaks this much too long.")
-    usual_stretches: int = setting(2, "many_stretches counts the duties with more.", low=1)
-    usual_changes: int = setting(1, "excess_changes counts a duty's changes beyond these.")
-    exponent: float = setting(1.2, "Of excess_changes and missing_part.", low=1, high=2)
-    line_level: int = setting(1, "What each further line adds to a duty's level.", high=100)
-    vehicle_level: int = setting(1, "What each further vehicle type adds to it.", high=100)
 
     line_rules: tuple[LineRule, ...] = setting(
         (), "Another max_driving_block or driving_breaks for some lines, such as trams."
@@ -88,23 +71,81 @@ class Rules(Settings):
                     f"{smaller} ({getattr(self, smaller)}) must not exceed "
                     f"{larger} ({getattr(self, larger)})."
                 )
-        if len(self.patterns) > MOST_PATTERNS:
+        others = [pattern for rule in self.line_rules for pattern in rule.driving_breaks or ()]
+        if (patterns := len({*self.driving_breaks, *others})) > MOST_PATTERNS:
             raise InputError(
                 f"driving_breaks and line_rules may hold {MOST_PATTERNS} different patterns in "
-                f"all, not {len(self.patterns)}."
+                f"all, not {patterns}."
             )
 
-    @property
-    def patterns(self) -> list[tuple[int, int]]:
-        """Every break pattern of any line, once."""
-        others = [pattern for rule in self.line_rules for pattern in rule.driving_breaks or ()]
-        return list(dict.fromkeys([*self.driving_breaks, *others]))
+    @cached_property
+    def agreement(self) -> Agreement:
+        """The preset `austria` with these numbers."""
+        name = "austria" if self == Rules() else "austria, changed"
+        return Agreement(with_numbers(preset_document("austria"), self.to_dict()) | {"name": name})
 
-    def driving(self, line: str | None) -> tuple[int, Patterns]:
-        """The longest driving block on a line, and the patterns that end one."""
-        rule = next((rule for rule in self.line_rules if line in rule.lines), LineRule(()))
-        patterns = self.driving_breaks if rule.driving_breaks is None else rule.driving_breaks
-        return rule.max_driving_block or self.max_driving_block, patterns
+
+_RESTS = ("rest", "main_rest", "early_rest", "inner_rest", "centred_rest")
+_PLACES = {
+    "max_span": ["limits.span.max"],
+    "max_work": ["limits.work.max"],
+    "min_work": ["guarantee"],
+    "max_drive": ["limits.drive.max"],
+    "max_major_moves": ["limits.major_moves.max"],
+    "max_parts": ["limits.parts.max"],
+    "max_stretches": ["limits.stretches.max"],
+    "max_driving_block": ["counters.driving_breaks.max"],
+    "driving_breaks": ["counters.driving_breaks.reset_by"],
+    "line_rules": ["counters.driving_breaks.lines"],
+    "min_split": ["breaks.split.length.min", *(f"breaks.{name}.length.under" for name in _RESTS)],
+    "min_rest": [f"breaks.{name}.length.min" for name in ("rest", "early_rest", "inner_rest")],
+    "main_rest": ["breaks.main_rest.length.min", "breaks.centred_rest.length.min"],
+    "first_rest_by": ["breaks.early_rest.starts.max"],
+    "unpaid_margin": ["breaks.inner_rest.margin"],
+    "centre_margin": ["breaks.centred_rest.margin"],
+    "max_work_unrested": ["required.rest_breaks.0.when.work.over"],
+    "max_work_short_rest": ["required.rest_breaks.1.when.work.over"],
+    "full_rest": ["required.rest_breaks.1.rest.min"],
+    "max_unpaid": ["unpaid.rest.0.max"],
+    "max_unpaid_centred": ["unpaid.rest.1.max"],
+}
+"""Where the preset holds each number."""
+
+
+def with_numbers(document: Mapping[str, Any], numbers: Mapping[str, Any]) -> dict[str, Any]:
+    """A rules file with some of the numbers of `Rules` put in their places."""
+    result = dict(document)
+    for name, value in numbers.items():
+        if name == "driving_breaks":
+            value = _written(_checked_patterns(value))
+        elif name == "line_rules":
+            value = [_written_line(rule) for rule in _checked_line_rules(value)]
+        for place in _PLACES.get(name, [name]) if value is not None else ():
+            keys = place.split(".")
+            if document.get("name") != "austria" and keys[0] not in ("limits", keys[-1]):
+                raise InputError(
+                    f"{name} is a number of the preset austria. `mobdsp rules NAME` shows how "
+                    "another preset says it."
+                )
+            result = _put(result, keys, value)
+    return result
+
+
+def _put(target: Any, keys: list[str], value: Any) -> Any:
+    if isinstance(target, list):
+        return [_put(x, keys[1:], value) if str(k) == keys[0] else x for k, x in enumerate(target)]
+    if len(keys) == 1:
+        return merged(target, {keys[0]: value})
+    return target | {keys[0]: _put(target.get(keys[0], {}), keys[1:], value)}
+
+
+def _written(patterns: Patterns) -> list[str]:
+    return [f"{count} x {minutes}" for count, minutes in patterns]
+
+
+def _written_line(rule: LineRule) -> dict[str, Any]:
+    patterns = False if rule.driving_breaks is None else _written(rule.driving_breaks)
+    return {"lines": list(rule.lines), "max": rule.max_driving_block or False, "reset_by": patterns}
 
 
 _ORDERED = (

@@ -1,10 +1,12 @@
 """Calls through a function's address, for code that most runs do not need or that users write.
 
-Such a function takes a struct, an `Ints` and a `Longs`, and returns a whole number of at least 0.
-It is compiled once, and not again inside each kernel that may reach it.
+Such a function takes a struct and then arrays or whole numbers, and returns a whole number of at
+least 0. It is compiled once, and not again inside each kernel that may reach it.
 """
 
-from collections.abc import Callable
+import hashlib
+import threading
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numba
@@ -14,14 +16,16 @@ from numba.core import cgutils, config
 from numba.extending import lower_builtin, type_callable
 from numba.np.arrayobj import populate_array
 
-from mobdsp._native.kernels import compiling
+from mobdsp._native.kernels import compiling, entry
 from mobdsp._native.layout import Ints, Longs, Struct
-from mobdsp._native.lowering import WORD, StructType, ViewType, numba_type
+from mobdsp._native.lowering import WORD, StructType, numba_type
 
 FAILED = -1
 """What `call` returns if the function raised an exception."""
 _functions: dict[int, Any] = {}
 """By address. Holding them here also keeps their machine code alive."""
+_written: dict[str, int] = {}
+_writing = threading.RLock()
 
 
 def _register(function: Any, result: Any = None) -> int:
@@ -31,9 +35,27 @@ def _register(function: Any, result: Any = None) -> int:
     return address
 
 
-def address_of(entry: Any) -> int:
+def address_of(function: Any) -> int:
     """The address of an entry point."""
-    return _register(entry, None if config.DISABLE_JIT else entry.compiled)
+    return _register(function, None if config.DISABLE_JIT else function.compiled)
+
+
+def defined(source: str, names: Mapping[str, Any]) -> Callable[..., Any]:
+    """The function that some source defines, as if the module with these globals held it."""
+    own: dict[str, Any] = {}
+    exec(compile(source, names["__file__"], "exec"), dict(names), own)
+    (function,) = own.values()
+    digest = hashlib.sha256(source.encode()).hexdigest()[:20]
+    function.__name__ = function.__qualname__ = f"{function.__name__}_{digest}"
+    return function
+
+
+def address_of_source(source: str, names: Mapping[str, Any]) -> int:
+    """The address of such a function, compiled. The cache keeps it under its source's hash."""
+    with _writing:
+        if source not in _written:
+            _written[source] = address_of(entry(defined(source, names)))
+        return _written[source]
 
 
 def ordinary(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -51,10 +73,10 @@ def address_of_ordinary(function: Callable[..., int], struct: type[Struct]) -> i
     return _register(compiled, compiled.overloads[signature.args])
 
 
-def call(address: int, struct: Any, ints: Ints, longs: Longs) -> int:
+def call(address: int, struct: Any, first: Any, second: Any, third: Any = None) -> int:
     """Call the function at an address."""
     try:
-        return _functions[address](struct, ints, longs)
+        return _functions[address](struct, first, second, *[third] * (third is not None))
     except Exception:
         return FAILED
 
@@ -64,16 +86,19 @@ def scratch(size: int) -> np.ndarray:
     return np.zeros(size, np.int32)
 
 
-type_callable(call)(lambda _: lambda address, struct, ints, longs: types.int64)
+type_callable(call)(lambda _: lambda address, struct, first, second, third=None: types.int64)
 type_callable(scratch)(lambda _: lambda size: types.int32[::1])
 
 
-@lower_builtin(call, types.int64, StructType, ViewType, ViewType)
+@lower_builtin(call, types.int64, StructType, types.Any, types.Any)
+@lower_builtin(call, types.int64, StructType, types.Any, types.Any, types.Any)
 def _lower_call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    convention, kinds = context.call_conv, signature.args[1:]
+    convention, given = context.call_conv, signature.args[1:]
+    kinds = [types.int64 if isinstance(kind, types.Integer) else kind for kind in given]
+    values = [context.cast(builder, *one) for one in zip(args[1:], given, kinds, strict=True)]
     kind = convention.get_function_type(types.int64, kinds)
     function = builder.inttoptr(args[0], kind.as_pointer())
-    status, value = convention.call_function(builder, function, types.int64, kinds, args[1:])
+    status, value = convention.call_function(builder, function, types.int64, kinds, values)
     return builder.select(status.is_error, WORD(FAILED), value)
 
 

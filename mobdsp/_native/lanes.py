@@ -19,7 +19,7 @@ from mobdsp._native.lowering import WORD, ViewType
 LANES = 32
 """How many elements a comparison covers."""
 STRIDE = 16
-"""How many elements the operations on floats cover."""
+"""How many elements the other operations cover."""
 
 
 def at_most(values: Ints, start: int, limit: int) -> int:
@@ -32,6 +32,11 @@ def at_most(values: Ints, start: int, limit: int) -> int:
 def at_least(values: Ints, start: int, limit: int) -> int:
     """A mask whose bit k says whether `values[start + k] >= limit`."""
     return ~at_most(values, start, limit - 1) & (2**LANES - 1)
+
+
+def none_greater(first: Ints, at: int, second: Ints, start: int) -> bool:
+    """Whether `first[at + k] <= second[start + k]` throughout a stride."""
+    return bool((first[at : at + STRIDE] <= second[start : start + STRIDE]).all())
 
 
 def lowest_bit(mask: int) -> int:
@@ -101,6 +106,19 @@ _lower_comparison(at_least, ">=")
 type_callable(lowest_bit)(lambda _: lambda mask: types.int64)
 type_callable(relax_higher)(lambda _: lambda target, at, source, start, other, cost: types.none)
 type_callable(relax)(lambda _: lambda target, at, source, start, cost: types.none)
+
+
+type_callable(none_greater)(lambda _: lambda first, at, second, start: types.boolean)
+
+
+@lower_builtin(none_greater, ViewType, types.Integer, ViewType, types.Integer)
+def _lower_none_greater(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    first, second = (
+        builder.load(_vector(context, builder, signature, args, which, STRIDE), align=4)
+        for which in (0, 2)
+    )
+    mask = builder.bitcast(builder.icmp_signed(">", first, second), ir.IntType(STRIDE))
+    return builder.icmp_unsigned("==", mask, mask.type(0))
 
 
 @lower_builtin(lowest_bit, types.int64)

@@ -52,6 +52,9 @@ def read_type(
         for amount in (one for one, own in zip(unpaid, kinds, strict=True) if len(own) > 1):
             raise InputError(f"the entries of {amount.name} must be about one kind of break.")
         check_disjoint([kind for own in kinds for kind in own], "be unpaid twice")
+    with at("premiums"):
+        for label in {"work", "guarantee"} & table(entries.get("premiums", {})).keys():
+            raise InputError(f"{label} is a part of every duty's pay; name the premium otherwise.")
     return DutyType(
         name,
         field(entries, "limits", words.limits) or (),

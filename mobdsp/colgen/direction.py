@@ -4,22 +4,26 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from mobdsp.colgen.pricing.reduced_costs import LIMITED, LIMITED_MEASURES, PRICED
+from mobdsp.agreements.agreement import Agreement
+from mobdsp.agreements.clauses import SPLIT
+from mobdsp.agreements.vocabulary import COUNT, MINUTES
+from mobdsp.colgen.pricing.reduced_costs import FIRST_UNPRICED, LIMITED, LIMITED_MEASURES
 from mobdsp.model.evaluator import measure_duties
-from mobdsp.model.objectives import ALL_VIOLATIONS, MEASURES, MIN_WORK, PAID, PART_TIME_SAVING
+from mobdsp.model.objectives import MEASURES, MIN_WORK, PAID, PART_TIME_SAVING, VIOLATION
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, pack
+from mobdsp.model.side_rows import factor_matrix
 from mobdsp.runtime.errors import InputError
 
 Score = tuple[float, float]
 """The excess over the limits, and then the cost; less is better."""
-COUNTS = slice(1, 1 + len(LIMITED))
-SAVING, BROKEN, TALLY = range(COUNTS.stop, COUNTS.stop + 3)
-"""A duty's tally holds its cost, its part in each limited total, the cost that it would save as a
-part-time duty, and its violation."""
+SAVING, BROKEN, COUNTS = 1, 2, slice(3, None)
+"""A duty's tally holds its cost, the cost that it would save as a part-time duty, its violation,
+and its part in each side row."""
 _LAWLESS = 1e6
 """A minute of violation counts as this much excess, so that lawful duties always come first."""
 
@@ -37,9 +41,26 @@ class Direction:
 
     @cached_property
     def limits(self) -> np.ndarray:
-        limits = np.array([self.caps.get(name, math.inf) for name in LIMITED], float)
+        """Of the side rows: those of `LIMITED`, and then the problem's own."""
+        limits = [self.caps.get(name, math.inf) for name in LIMITED]
         limits[0] = min(limits[0], self.problem.max_duties or math.inf)
-        return limits
+        return np.array(limits + [row.limit for row in self.problem.side_rows], float)
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """Each side row's factors on the measures."""
+        own = np.eye(MEASURES, dtype=np.int64)[list(LIMITED_MEASURES)]
+        return np.concatenate([own, factor_matrix(self.problem.side_rows)])
+
+    @cached_property
+    def rising(self) -> np.ndarray:
+        """Whether every duty adds 0 or more to each side row."""
+        return (self.rows >= 0).all(axis=1)
+
+    @cached_property
+    def scales(self) -> np.ndarray:
+        """How much of each side row counts as one duty too many."""
+        return np.array([1] * len(LIMITED) + [row.scale for row in self.problem.side_rows], float)
 
     @cached_property
     def unit(self) -> float:
@@ -58,11 +79,14 @@ class Direction:
     @cached_property
     def unpriced(self) -> list[str]:
         """What in this direction pricing cannot express, so that nothing can be proven."""
-        rules, names = self.problem.rules, self.weights.keys()
-        parts = [f"the objective {name}" for name in names if name not in PRICED]
-        if "long_breaks" in names and rules.long_break < rules.max_unpaid_centred:
-            parts.append("long_breaks with a long_break below max_unpaid_centred")
-        if rules.part_time_duties and names & {"paid", "min_work"}:
+        problem, agreement = self.problem, self.problem.agreement
+        names = [*self.weights, *problem.limits]
+        unpriced = (name for name in names if problem.catalogue[name].measure >= FIRST_UNPRICED)
+        parts = [f"the objective {name}" for name in unpriced]
+        if "long_breaks" in names and agreement.thresholds.long_break < _most_unpaid_rest(agreement):
+            parts.append("long_breaks where more than long_break of a duty's rest may be unpaid")
+        means = (mean.total for mean in agreement.means)
+        if agreement.thresholds.part_time_duties and {"paid", "min_work"} & {*names, *means}:
             parts.append("the pay of part_time_duties")
         return parts
 
@@ -82,19 +106,36 @@ class Direction:
         return math.gcd(*map(round, millionths)) / 1e6
 
     @cached_property
+    def least_guarantee(self) -> int:
+        """Every duty is paid for this long."""
+        agreement = self.problem.agreement
+        least = min(kind.guarantee for kind in agreement.types)
+        thresholds = agreement.thresholds
+        return min(least, thresholds.part_time_min_work) if thresholds.part_time_duties else least
+
+    @cached_property
     def cheapest_duty(self) -> float:
         """No duty costs less."""
-        weight, rules = (lambda name: self.weights.get(name, 0.0)), self.problem.rules
+        weight, types = (lambda name: self.weights.get(name, 0.0)), self.problem.agreement.types
         per_minute = weight("paid") + min(weight("work"), weight("min_work"))
-        return (per_minute * rules.min_work + weight("duties")) * (1 - 1e-14)
+        span = weight("span") * min(kind.allows("span").low or 0 for kind in types)
+        return (per_minute * self.least_guarantee + span + weight("duties")) * (1 - 1e-14)
 
     @cached_property
     def ceiling(self) -> float:
         """No feasible schedule costs as much, so a bound above this proves that there is none."""
-        legs, rules = len(self.problem.instance), self.problem.rules
-        minutes = min(self.limits[0], legs) * max(rules.max_span, rules.min_work)
+        legs, agreement = len(self.problem.instance), self.problem.agreement
+        duties = min(self.limits[0], legs)
+        minutes = duties * max(max(kind.max_span, kind.guarantee) for kind in agreement.types)
+        terms = [term for kind in agreement.types for one in kind.premiums for term in one.terms]
+        most = {"paid": minutes, "overtime": 0.0}
+        for name, term in product(most, terms):
+            timed = agreement.words.units.get(term.total) == MINUTES
+            most[name] += float(term.rate) * _size(agreement, term.total) * (minutes if timed else legs)
+        units = {name: self.problem.catalogue[name].unit for name in self.weights}
         return 1.001 * sum(
-            weight * (legs if name in LIMITED else minutes) for name, weight in self.weights.items()
+            weight * most.get(name, legs if units[name] == COUNT else minutes)
+            for name, weight in self.weights.items()
         )
 
     @cached_property
@@ -108,15 +149,34 @@ class Direction:
     def tally_packed(self, legs: np.ndarray, starts: np.ndarray) -> np.ndarray:
         measures, vector = np.zeros((len(starts) - 1, MEASURES), np.int64), self.vector
         measure_duties(self.problem.tables, legs, starts, measures)
-        used, broken = np.flatnonzero(vector), measures[:, ALL_VIOLATIONS].sum(axis=1)
+        used, broken = np.flatnonzero(vector), measures[:, VIOLATION]
         saving = measures[:, PART_TIME_SAVING] * (vector[PAID] + vector[MIN_WORK])
         costs = (measures[:, used] * vector[used]).sum(axis=1)
-        return np.column_stack([costs, measures[:, LIMITED_MEASURES], saving, broken])
+        used = np.flatnonzero(self.rows.any(axis=0))
+        return np.column_stack([costs, saving, broken, measures[:, used] @ self.rows[:, used].T])
 
     def score(self, tallies: np.ndarray) -> Score:
         """The score of a schedule, from the tallies of its duties."""
         totals = tallies.sum(axis=0)
-        if part_time := self.problem.rules.part_time_duties:
+        if part_time := self.problem.agreement.thresholds.part_time_duties:
             totals[0] -= np.sort(tallies[:, SAVING])[-part_time:].sum()
-        excess = np.maximum(0, totals[COUNTS] - self.limits).sum()
+        excess = (np.maximum(0, totals[COUNTS] - self.limits) / self.scales).sum()
         return float(excess + _LAWLESS * totals[BROKEN]), float(totals[0])
+
+
+def _size(agreement: Agreement, total: str) -> int:
+    """Of how many totals this one is the sum."""
+    return len(getattr(agreement.words.totals.get(total), "terms", [total]))
+
+
+def _most_unpaid_rest(agreement: Agreement) -> float:
+    """The most that a duty may have unpaid outside its splits."""
+    kinds = agreement.words.of_breaks
+    return max(
+        sum(
+            max(math.inf if term.most is None else term.most for term in amount.terms)
+            for amount in kind.unpaid
+            if kinds[amount.terms[0].total][1].name != SPLIT
+        )
+        for kind in agreement.types
+    )

@@ -28,7 +28,7 @@ class Run:
     def relaxations(self) -> list[Relaxation]:
         """One for each thread. Read this first from one thread alone."""
         return [
-            Relaxation(self.direction.problem.tables, rng) for rng in self.rng.spawn(self.team.size)
+            Relaxation(self.direction.problem, rng) for rng in self.rng.spawn(self.team.size)
         ]
 
     def raise_bound(self, bound: float) -> None:

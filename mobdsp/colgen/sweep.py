@@ -86,7 +86,7 @@ class Sweep:
     """Threads may visit at once, but `remember` only between visits."""
 
     def __init__(self, problem: Problem, threads: int, rng: np.random.Generator) -> None:
-        self._relaxations = [Relaxation(problem.tables, child) for child in rng.spawn(threads)]
+        self._relaxations = [Relaxation(problem, child) for child in rng.spawn(threads)]
         self._parts = roots.parts(problem.instance, roots.MOST_LEGS)
         self._starts = WarmStarts()
 

@@ -79,7 +79,7 @@ def bound(
             f"{problem.instance.name} has {legs:,} legs; bounds need {MOST_PROVEN_LEGS:,} or fewer."
         )
     with resources_for(problem, budget, seed, threads) as (_, _, rng):
-        relaxation = Relaxation(direction.problem.tables, rng)
+        relaxation = Relaxation(direction.problem, rng)
         prover = Prover(relaxation, direction, trivial_bound(direction))
         with showing_progress(progress, budget, lambda: (0, f"bound {prover.bound:,.10g}")):
             if root := _settled_root(relaxation, direction, budget.share(0.5)):

@@ -2,24 +2,37 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from mobdsp.model.objectives import (
-    COST,
-    FIRST_OWN,
-    MIN_WORK,
-    PAID,
-    PART_TIME_SAVING,
-    QUOTAS,
-    SOFT,
-    VIOLATIONS,
-)
+from mobdsp.agreements.agreement import Agreement
+from mobdsp.model import objectives as m
+from mobdsp.model.evaluator_source import Evaluator
+from mobdsp.model.objectives import COST, FIRST_OWN, MIN_WORK, PAID, PART_TIME_SAVING, SOFT
+from mobdsp.model.own_objective import OwnObjective
+from mobdsp.model.side_rows import SideRow, excesses
 from mobdsp.runtime.errors import InputError
 
-if TYPE_CHECKING:
-    from mobdsp.model.problem import Problem
+
+class Posed(Protocol):
+    """What gives measures their meaning: a `Problem`."""
+
+    @property
+    def agreement(self) -> Agreement: ...
+    @property
+    def catalogue(self) -> m.Catalogue: ...
+    @property
+    def evaluator(self) -> Evaluator: ...
+    @property
+    def own_objectives(self) -> Mapping[str, OwnObjective]: ...
+    @property
+    def side_rows(self) -> tuple[SideRow, ...]: ...
+
+
+def in_units(total: int, steps: int) -> float:
+    """A whole number stays one."""
+    return total / steps if total % steps else total // steps
 
 
 def with_part_time(measures: np.ndarray, count: int) -> np.ndarray:
@@ -37,7 +50,7 @@ def with_part_time(measures: np.ndarray, count: int) -> np.ndarray:
 class Evaluation:
     """The objectives and hard violations of a schedule, or of one of its duties."""
 
-    _problem: "Problem"
+    _problem: Posed
     _measures: np.ndarray
     missing: tuple[int, ...] = ()
     """Legs that no duty covers."""
@@ -45,6 +58,7 @@ class Evaluation:
     """Legs that are covered more than once."""
     excess_duties: int = 0
     """Duties beyond the problem's `max_duties`."""
+    _is_schedule: bool = False
 
     def value(self, name: str) -> float:
         """Any objective, also one that the problem does not trade off."""
@@ -52,8 +66,7 @@ class Evaluation:
         column = self._measures[:, objective.measure]
         if objective.measure >= FIRST_OWN and (column < 0).any():
             raise self._failure(name)
-        total = int(column.sum())
-        return total / objective.steps if total % objective.steps else total // objective.steps
+        return in_units(int(column.sum()), objective.steps)
 
     def _failure(self, name: str) -> InputError:
         if self._problem.own_objectives[name].function is None:
@@ -72,11 +85,31 @@ class Evaluation:
         return {name: self.value(name) for name in SOFT}
 
     @property
-    def violations(self) -> dict[str, int]:
-        """The hard-violation vector by name: six in minutes, then any quotas that the rules set."""
-        rules = self._problem.rules
-        quotas = {name: k for name, k in QUOTAS.items() if getattr(rules, name) is not None}
-        return {name: int(self._measures[:, k].sum()) for name, k in (VIOLATIONS | quotas).items()}
+    def violations(self) -> dict[str, float]:
+        """The hard-violation vector, by the names of the agreement's rules: minutes, or for a
+        limit on a count that count. A schedule's also has its quotas, means and limits."""
+        problem, totals = self._problem, self._measures.sum(axis=0)
+        found = dict(zip(problem.evaluator.rules, totals[m.MEASURES :].tolist(), strict=False))
+        rows = problem.side_rows if self._is_schedule else ()
+        for row, excess in zip(rows, excesses(rows, totals).tolist(), strict=True):
+            found[row.name] = found.get(row.name, 0) + (excess if excess % 1 else int(excess))
+        return found
+
+    @property
+    def types(self) -> dict[str, int]:
+        """How many duties are of each of the agreement's types."""
+        names = self._problem.agreement.type_names
+        counts = np.bincount(self._measures[:, m.TYPE], minlength=len(names))
+        return dict(zip(names, counts.tolist(), strict=True))
+
+    @property
+    def pay(self) -> dict[str, float]:
+        """`paid` in its parts: the `work`, what the `guarantee` adds, and each premium by name."""
+        evaluator, steps = self._problem.evaluator, self._problem.agreement.pay_steps
+        totals = self._measures.sum(axis=0).tolist()
+        premiums = zip(evaluator.premiums, totals[m.MEASURES + len(evaluator.rules) :], strict=True)
+        parts = {"work": totals[m.WORK] * steps, "guarantee": totals[MIN_WORK], **dict(premiums)}
+        return {name: in_units(part, steps) for name, part in parts.items()}
 
     @property
     def cost(self) -> float:
@@ -89,7 +122,7 @@ class Evaluation:
 
     @property
     def feasible(self) -> bool:
-        """Whether every rule and the duty cap are kept, and every leg is covered once."""
+        """Whether every rule, quota and limit is kept, and every leg is covered once."""
         faults = (self.missing, self.repeated, self.excess_duties, *self.violations.values())
         return not any(faults)
 

@@ -1,23 +1,30 @@
-"""A duty yields a vector of measures; objectives and violations are named views of it."""
+"""A duty yields a vector of measures; objectives are named views of it."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from mobdsp.agreements.agreement import MOST_MEANS, MOST_TYPES, Agreement
+from mobdsp.agreements.sources import AnyRules
 from mobdsp.runtime.errors import InputError, unknown
 from mobdsp.runtime.params import checked_number
 
-WORK, MIN_WORK, SPAN, RIDE, CHANGES, SPLITS, PAID, DUTIES = range(8)
-OVERLAP, MAX_SPAN, MAX_WORK, MAX_DRIVE, DRIVING_BREAKS, REST_BREAKS = range(8, 14)
-UNPAID, DRIVE = range(14, 16)
-# The measures from here on are taken only when they are needed.
-LONG_BREAKS, MAJOR_MOVES, LONGER_SECOND_PART, MANY_STRETCHES, MISSING_BUFFER = range(16, 21)
-MISSING_STRETCH, LEVELS, EXCESS_CHANGES, MISSING_PART = range(21, 25)
-MAX_MAJOR_MOVES, MAX_PARTS, MAX_STRETCHES = range(25, 28)
-PART_TIME_SAVING = 28
+WORK, MIN_WORK, SPAN, RIDE, CHANGES, SPLITS, PAID, DUTIES, OVERTIME, UNPAID, DRIVE = range(11)
+TYPE, VIOLATION, LASTING = range(11, 14)
+"""The duty's type; all its violations as one number of minutes; and the least that any type leaves
+of them, without those that a duty has until it is long enough."""
+FIRST_TYPE = 14
+"""From here on, 1 for the duty's type and 0 for the others."""
+FIRST_MEAN = FIRST_TYPE + MOST_TYPES
+"""The totals that have a most on their mean, unless they are measures anyway."""
+FIRST_FURTHER = FIRST_MEAN + MOST_MEANS
+"""The measures from here on are taken only when they are needed."""
+LONG_BREAKS, MAJOR_MOVES, LONGER_SECOND_PART, MANY_STRETCHES, MISSING_BUFFER = range(30, 35)
+MISSING_STRETCH, LEVELS, EXCESS_CHANGES, MISSING_PART = range(35, 39)
+PART_TIME_SAVING = 39
 """How much less the duty would be paid if it were part-time."""
-FIRST_OWN = 29
+FIRST_OWN = 40
 MOST_OWN = 7
 MEASURES = FIRST_OWN + MOST_OWN
 POWER_STEPS = 100
@@ -91,6 +98,7 @@ OBJECTIVES = Catalogue(
     splits=Objective(SPLITS, "count", 0.5),
     paid=Objective(PAID, "minutes", 600),
     duties=Objective(DUTIES, "count", 1, beyond=1),
+    overtime=Objective(OVERTIME, "minutes", 60),
     long_breaks=Objective(LONG_BREAKS, "minutes", 90),
     major_moves=Objective(MAJOR_MOVES, "count", 0.5),
     longer_second_part=Objective(LONGER_SECOND_PART, "count", 0.75),
@@ -103,21 +111,9 @@ OBJECTIVES = Catalogue(
 )
 SOFT = ("work", "min_work", "span", "ride", "changes", "splits")
 BASIC = (*SOFT, "paid", "duties")
-VIOLATIONS = {
-    "overlap": OVERLAP,
-    "max_span": MAX_SPAN,
-    "max_work": MAX_WORK,
-    "max_drive": MAX_DRIVE,
-    "driving_breaks": DRIVING_BREAKS,
-    "rest_breaks": REST_BREAKS,
-}
-QUOTAS = {
-    "max_major_moves": MAX_MAJOR_MOVES,
-    "max_parts": MAX_PARTS,
-    "max_stretches": MAX_STRETCHES,
-}
-"""Further violations, which count only under rules that set the limit of the same name."""
-ALL_VIOLATIONS = [*VIOLATIONS.values(), *QUOTAS.values()]
+AS_MEASURES = {"work": WORK, "span": SPAN, "ride": RIDE, "changes": CHANGES, "split_count": SPLITS}
+AS_MEASURES |= {"paid": PAID, "overtime": OVERTIME}
+"""The totals of an agreement that are objectives too."""
 DIMS = {
     3: ("min_work", "ride", "span"),
     4: ("paid", "span", "splits", "changes"),
@@ -126,3 +122,23 @@ DIMS = {
 }
 COST = {"paid": 2, "span": 1, "ride": 1, "changes": 30, "splits": 180}
 """The weights of the literature's single objective."""
+_USUAL_SPAN = 6 / 7
+"""The reference for a duty's span, as a share of the longest."""
+
+
+def catalogue_for(rules: AnyRules) -> Catalogue:
+    """The objectives under an agreement: pay in its steps, and the count of each duty type."""
+    agreement, known = rules.agreement, Catalogue(OBJECTIVES)
+    if isinstance(rules, Agreement):
+        shortest = min(kind.allows("span").low or 0 for kind in agreement.types)
+        span = max(_USUAL_SPAN * agreement.max_span, (shortest + agreement.max_span) / 2)
+        work = min(span, max(kind.most("work") for kind in agreement.types))
+        guarantee = max(kind.guarantee for kind in agreement.types)
+        for name, value in {"span": span, "work": work, "paid": max(work, 1.3 * guarantee)}.items():
+            known[name] = known[name]._replace(per_duty=round(value))
+    for name in ("paid", "min_work", "overtime"):
+        known[name] = known[name]._replace(steps=agreement.pay_steps)
+    for measure, name in enumerate(agreement.type_names, FIRST_TYPE):
+        if len(agreement.types) > 1:
+            known[f"{name}_duties"] = Objective(measure, "count", 1, beyond=1)
+    return known

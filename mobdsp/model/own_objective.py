@@ -12,11 +12,13 @@ from mobdsp._native import Ints, Longs
 from mobdsp._native.indirect import FAILED, address_of_ordinary, ordinary, scratch
 from mobdsp.model import objectives as m
 from mobdsp.model.schedule import Duty
-from mobdsp.model.tables import BEGIN, END, END_POS, FINISH, START, START_POS, TOUR, Tables
+from mobdsp.model.tables import BEGIN, END, END_POS, START, START_POS, TOUR, Tables
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 
 MOST_STEPS = 2**31 - 1
+_TAKEN = {*m.OBJECTIVES, "cost"} - {"overtime"}
+"""A user's own `overtime` takes the place of ours."""
 
 
 class DutyView(NamedTuple):
@@ -53,7 +55,7 @@ class OwnObjective:
     recorded: Mapping[Duty, int] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        if not self.name.isidentifier() or self.name in (*m.OBJECTIVES, "cost"):
+        if not self.name.isidentifier() or self.name in _TAKEN:
             raise InputError(f"{self.name!r} cannot name your own objective; choose another name.")
         checked_number(f"per_duty of {self.name}", self.per_duty, 1e-6, 1e6)
         decimals = checked_number(f"decimals of {self.name}", self.decimals, 0, 4, whole=True)
@@ -101,7 +103,7 @@ def _adapted(function: Callable[[DutyView], float], steps: int) -> Callable[...,
             origin[k], to[k] = legs[leg, START_POS], legs[leg, END_POS]
             line[k], vehicle[k] = tables.line[leg], tables.vehicle_type[leg]
         arrays = indices, start, end, tour, origin, to, line, vehicle
-        ends = np.int64(legs[duty[0], BEGIN]), np.int64(legs[duty[n - 1], FINISH])
+        ends = np.int64(legs[duty[0], BEGIN]), legs[duty[0], BEGIN] + out[m.SPAN]
         times = out[m.WORK], out[m.SPAN], out[m.DRIVE], out[m.UNPAID], out[m.RIDE]
         counts = out[m.CHANGES], out[m.SPLITS]
         value = function(DutyView(*(arrays + ends + times + counts))) * steps  # type: ignore[arg-type]

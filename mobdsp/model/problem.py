@@ -1,7 +1,8 @@
 """An instance with its rules and objectives, and the valuation of schedules."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,25 +10,28 @@ from typing import Any
 import numpy as np
 
 from mobdsp._native.indirect import FAILED, address_of
-from mobdsp.agreements.rules import Rules
+from mobdsp.agreements.agreement import Agreement
+from mobdsp.agreements.sources import AnyRules, rules_from
 from mobdsp.model.evaluation import Evaluation, with_part_time
 from mobdsp.model.evaluator import measure_duties
+from mobdsp.model.evaluator_source import Evaluator, evaluator_for
+from mobdsp.model.fit import carried_rules, check_fit
 from mobdsp.model.frame import Frame
 from mobdsp.model.further_measures import measure_further
-from mobdsp.model.instance import Instance, describe_leg
+from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import (
-    BASIC,
     DIMS,
     FIRST_OWN,
     MEASURES,
     MOST_OWN,
-    OBJECTIVES,
-    QUOTAS,
+    FIRST_FURTHER,
     Catalogue,
     Objective,
+    catalogue_for,
 )
 from mobdsp.model.own_objective import OwnObjective
 from mobdsp.model.schedule import Schedule, pack
+from mobdsp.model.side_rows import SideRow, side_rows
 from mobdsp.model.tables import Tables
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
@@ -46,7 +50,13 @@ class Problem:
     objectives
         In place of `dims`: names of objectives, and functions decorated with `objective`.
     rules
-        The default is the Austrian agreement.
+        A preset's name, or what `read_rules` gives. The default is the rules that the instance
+        carries, or else the Austrian agreement.
+    quotas
+        In place of the rules' own: for each duty type a range of counts or shares, such as
+        `{"split": "..62", "straight": "50%.."}`.
+    limits
+        The most that objectives may add up to, by name. No schedule beyond them is feasible.
     max_duties
         A cap on the number of duties. It overrides the frame's.
     frame
@@ -55,7 +65,8 @@ class Problem:
 
     instance: Instance
     objectives: tuple[str, ...]
-    rules: Rules
+    rules: AnyRules
+    limits: dict[str, float]
     max_duties: int | None
     frame: Frame | None
     own_objectives: dict[str, OwnObjective]
@@ -66,7 +77,9 @@ class Problem:
         dims: int | None = None,
         *,
         objectives: Iterable[str | OwnObjective] | None = None,
-        rules: Rules | None = None,
+        rules: AnyRules | str | None = None,
+        quotas: Mapping[str, Any] | None = None,
+        limits: Mapping[Any, float] | None = None,
         max_duties: int | None = None,
         frame: Frame | None = None,
     ) -> None:
@@ -75,9 +88,11 @@ class Problem:
         if objectives is None:
             objectives = DIMS[checked_number("dims", 5 if dims is None else dims, 3, 6, whole=True)]
         given = objectives.split(",") if isinstance(objectives, str) else list(objectives)
-        vars(self)["own_objectives"] = {
-            one.name: one for one in given if isinstance(one, OwnObjective)
-        }
+        own = {one.name: one for one in (*given, *(limits or ())) if isinstance(one, OwnObjective)}
+        rules = carried_rules(instance) if rules is None else rules_from(rules)
+        if quotas is not None:
+            rules = rules.agreement.with_quotas(quotas)
+        vars(self).update(own_objectives=own, rules=rules)
         names = self.catalogue.checked_names(map(_name_of, given))
         if max_duties is not None:
             max_duties = checked_number("max_duties", max_duties, 1, 10**6, whole=True)
@@ -87,22 +102,33 @@ class Problem:
                 raise InputError(f"the frame was made for another instance than {instance.name}.")
             max_duties = max_duties or frame.max_duties
             frame = dataclasses.replace(frame, max_duties=max_duties)
-        vars(self).update(instance=instance, objectives=names, rules=rules or Rules())
+        most = {
+            name: checked_number(f"the limit on {name}", value)
+            for key, value in (limits or {}).items()
+            if self.catalogue[name := _name_of(key)]
+        }
+        if most.get("duties", 0) >= 1:
+            max_duties = min(max_duties or 10**6, math.floor(most["duties"]))
+        vars(self).update(instance=instance, objectives=names, limits=most)
         vars(self).update(max_duties=max_duties, frame=frame)
-        _check_lines(instance, self.rules)
-        _check_drivable(instance, self.rules)
+        check_fit(instance, self.agreement)
+
+    @property
+    def agreement(self) -> Agreement:
+        """The rules in their general form."""
+        return self.rules.agreement
 
     def evaluate(self, schedule: Schedule | Iterable[Iterable[int]]) -> Evaluation:
         """Value a schedule, whether it is feasible or not."""
         duties = (schedule if isinstance(schedule, Schedule) else Schedule(schedule)).duties
-        measures = with_part_time(self.measure(duties), self.rules.part_time_duties)
+        measures = with_part_time(self.measure(duties), self.agreement.thresholds.part_time_duties)
         covers = np.bincount(pack(duties)[0], minlength=len(self.instance))
         missing, repeated = (tuple(np.flatnonzero(at).tolist()) for at in (covers < 1, covers > 1))
         excess = max(0, len(duties) - (self.max_duties or len(duties)))
-        return Evaluation(self, measures, missing, repeated, excess)
+        return Evaluation(self, measures, missing, repeated, excess, True)
 
     def measure(self, duties: Sequence[Sequence[int]]) -> np.ndarray:
-        """A row of measures for each duty, whose legs are in order."""
+        """A row for each duty, whose legs are in order: its measures, and the evaluator's details."""
         count = len(self.instance)
         for duty in duties:
             if not duty or duty[0] < 0 or duty[-1] >= count:
@@ -110,7 +136,8 @@ class Problem:
                     f"the duty {list(duty)} does not fit {self.instance.name}, "
                     f"whose legs have the indices 0 to {count - 1}."
                 )
-        measures = np.zeros((len(duties), MEASURES), np.int64)
+        details = len(self.evaluator.rules) + len(self.evaluator.premiums)
+        measures = np.zeros((len(duties), MEASURES + details), np.int64)
         measure_duties(self.full_tables, *pack(duties), measures)
         for column, own in enumerate(self.own_objectives.values(), FIRST_OWN):
             if own.function is None:
@@ -119,11 +146,10 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """The same problem with other arguments. Names may be those of its own objectives."""
-        arguments = {key: vars(self)[key] for key in ("objectives", "rules", "max_duties", "frame")}
-        arguments |= changes
-        arguments["objectives"] = [
-            self.own_objectives.get(name, name) for name in arguments["objectives"]
-        ]
+        keys, own = ("objectives", "rules", "limits", "max_duties", "frame"), self.own_objectives
+        arguments = {key: vars(self)[key] for key in keys} | changes
+        arguments["objectives"] = [own.get(name, name) for name in arguments["objectives"]]
+        arguments["limits"] = {own.get(n, n): most for n, most in (arguments["limits"] or {}).items()}
         return Problem(self.instance, **arguments)
 
     @cached_property
@@ -134,11 +160,26 @@ class Problem:
             one.name: Objective(measure, one.unit, one.per_duty, steps=one.steps)
             for measure, one in enumerate(self.own_objectives.values(), FIRST_OWN)
         }
-        return Catalogue(OBJECTIVES | own)
+        return Catalogue(catalogue_for(self.rules) | own)
+
+    @cached_property
+    def side_rows(self) -> tuple[SideRow, ...]:
+        """What binds a schedule as a whole, besides `max_duties`."""
+        limits = {name: most for name, most in self.limits.items() if name != "duties" or most < 1}
+        return side_rows(self.agreement, self.catalogue, limits)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return evaluator_for(self.agreement, self.instance, True)
+
+    def _tables(self, evaluator: Evaluator) -> Tables:
+        tables = Tables(self.instance, self.agreement)
+        tables.evaluator, tables.numbers = evaluator.address, evaluator.numbers
+        return tables
 
     @cached_property
     def full_tables(self) -> Tables:
-        tables = Tables(self.instance, self.rules)
+        tables = self._tables(self.evaluator)
         tables.extension = address_of(measure_further)
         tables.own = np.array([own.address for own in self.own_objectives.values()], np.int64)
         return tables
@@ -151,13 +192,14 @@ class Problem:
                 f"a front's file does not hold the function of the objective {name}. To search "
                 "on, make a Problem with that function, and give the front as the start."
             )
-        quotas = any(getattr(self.rules, name) is not None for name in QUOTAS)
-        if quotas or self.rules.part_time_duties or not set(self.objectives) <= set(BASIC):
+        last = max(self.catalogue[name].measure for name in (*self.objectives, *self.limits))
+        if self.agreement.thresholds.part_time_duties or last >= FIRST_FURTHER:
             return self.full_tables
-        return Tables(self.instance, self.rules)
+        return self._tables(evaluator_for(self.agreement, self.instance, False))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if not key.endswith("tables")}
+        compiled = ("tables", "full_tables", "evaluator")
+        return {key: value for key, value in vars(self).items() if key not in compiled}
 
     def __repr__(self) -> str:
         return f"<Problem {self.instance.name!r}: {', '.join(self.objectives)}>"
@@ -169,25 +211,3 @@ def _name_of(objective: Any) -> str:
     if callable(objective):
         raise InputError("to use a function as an objective, decorate it with @mobdsp.objective.")
     return str(objective).strip()
-
-
-def _check_lines(instance: Instance, rules: Rules) -> None:
-    for line in (line for rule in rules.line_rules for line in rule.lines):
-        if line not in instance.lines:
-            known = f"Its lines: {', '.join(instance.lines[:40])}."
-            raise InputError(
-                f"line_rules names the line {line!r}, which {instance.name} does not have. "
-                + (known if instance.lines else "Give its legs the field 'line'.")
-            )
-
-
-def _check_drivable(instance: Instance, rules: Rules) -> None:
-    blocks = np.array([rules.driving(line)[0] for line in (*instance.lines, None)])
-    driving = np.minimum(blocks[instance.line], rules.max_drive)
-    lengths = instance.end - instance.start
-    limits = np.minimum(driving + lengths - instance.drive, min(rules.max_work, rules.max_span))
-    for leg in np.flatnonzero(lengths > limits).tolist():
-        raise InputError(
-            f"{describe_leg(instance, leg)} lasts {lengths[leg]} minutes, and nobody may drive "
-            f"more than {limits[leg]} at once. Cut it at a relief point."
-        )

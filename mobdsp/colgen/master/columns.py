@@ -7,9 +7,9 @@ import numpy as np
 from mobdsp._native import Flags, Floats, IntMatrix, Ints, Longs, Struct, entry, kernel, padded
 from mobdsp._native.arrays import copy, select_by
 from mobdsp.colgen.pricing.network import Scope, may_connect
-from mobdsp.colgen.pricing.reduced_costs import Prices, cost_of
+from mobdsp.colgen.pricing.reduced_costs import Prices, weighed
 from mobdsp.model.evaluator import measure_duty
-from mobdsp.model.objectives import CHANGES, MEASURES, SPLITS
+from mobdsp.model.objectives import MEASURES
 from mobdsp.model.schedule import Duty, pack, unpack
 
 _LONG_DUTY = 128
@@ -41,7 +41,8 @@ class Columns(Struct):
         room = capacity * min(scope.tables.longest_duty, _LONG_DUTY) + len(scope.legs)
         self.legs, self.starts = np.zeros(room, np.int32), np.zeros(capacity + 1, np.int64)
         self.costs, self.values, self.reduced, self.keys = np.zeros((4, capacity))
-        self.counts, self.items = np.zeros((capacity, 3), np.int32), np.zeros(capacity, np.int32)
+        self.counts = np.zeros((capacity, len(prices.surcharges)), np.int32)
+        self.items = np.zeros(capacity, np.int32)
         self.hashes, self.marks = np.zeros(capacity, np.int64), np.zeros(capacity, bool)
         self.table = np.zeros(1 << (2 * capacity).bit_length(), np.int32)
         self.measures = padded(MEASURES, np.int64)
@@ -110,9 +111,13 @@ def add_column(columns: Columns, duty: Ints) -> int:
         return -1
     copy(columns.legs[start:], duty)
     columns.starts[column + 1] = start + len(duty)
-    columns.costs[column], columns.values[column] = cost_of(columns.prices, measures), 0.0
-    counts = columns.counts[column]
-    counts[0], counts[1], counts[2] = 1, measures[CHANGES], measures[SPLITS]
+    prices, counts = columns.prices, columns.counts[column]
+    columns.costs[column] = weighed(prices.weights, measures, len(prices.weights))
+    columns.values[column] = 0.0
+    for side in range(len(counts)):
+        counts[side] = 0
+        for k in range(len(prices.weights)):
+            counts[side] += prices.rows[side, k] * measures[k]
     columns.hashes[column], columns.table[slot] = key, column + 1
     columns.count += 1
     return column

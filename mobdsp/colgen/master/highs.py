@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.colgen.direction import BROKEN, Direction
+from mobdsp.colgen.direction import BROKEN, COUNTS, Direction
 from mobdsp.colgen.master.programme import Programme
 from mobdsp.colgen.master.relaxation import Relaxation
 from mobdsp.model.schedule import Duty, pack
@@ -35,7 +35,8 @@ _PLAIN_BRANCHING: dict[str, Any] = {
 def _master(
     legs: np.ndarray,
     columns: tuple[np.ndarray, np.ndarray],
-    tallies: np.ndarray,
+    costs: np.ndarray,
+    counts: np.ndarray,
     sides: tuple[int, np.ndarray],
     budget: Budget,
 ) -> Programme:
@@ -43,11 +44,11 @@ def _master(
     programme, (members, starts), (fewest, limits) = Programme(budget), columns, sides
     programme.add_rows(np.ones(len(legs)), np.ones(len(legs)))
     rows = np.searchsorted(legs, members)
-    programme.add_columns(tallies[:, 0], starts[:-1], rows, np.ones(len(rows)))
+    programme.add_columns(costs, starts[:-1], rows, np.ones(len(rows)))
     for side, limit in enumerate(limits):
         low = fewest if side == 0 and fewest else -math.inf
-        used = np.flatnonzero(tallies[:, 1 + side] * (low > 0 or limit < math.inf))
-        programme.add_row(low, limit, used, tallies[used, 1 + side])
+        used = np.flatnonzero(counts[:, side] * (low > 0 or limit < math.inf))
+        programme.add_row(low, limit, used, counts[used, side])
     return programme
 
 
@@ -59,10 +60,10 @@ def solve_exactly(relaxation: Relaxation, radius: float, budget: Budget) -> floa
     """
     columns, master, prices = relaxation.columns, relaxation.master, relaxation.prices
     legs, count, unit = relaxation.legs, columns.count, relaxation.unit
-    tallies = np.column_stack([columns.costs[:count] / unit, columns.counts[:count]])
-    sides = master.fewest_duties, master.limits
-    programme = _master(legs, columns.packed()[:2], tallies, sides, budget)
-    centre = np.concatenate([prices.duals[legs], -prices.surcharges]) / unit
+    costs, counts = columns.costs[:count] / unit, columns.counts[:count] / master.scales
+    sides = master.fewest_duties, master.limits / master.scales
+    programme = _master(legs, columns.packed()[:2], costs, counts, sides, budget)
+    centre = np.concatenate([prices.duals[legs], -prices.surcharges * master.scales]) / unit
     rows = np.arange(len(centre))
     for sign in (1.0, -1.0):
         programme.add_columns(sign * centre + radius, rows, rows, np.full(len(rows), sign))
@@ -71,9 +72,9 @@ def solve_exactly(relaxation: Relaxation, radius: float, budget: Budget) -> floa
     values, duals = solution.values, unit * solution.duals
     columns.values[:count] = np.where(values[:count] > 1e-7, values[:count], 0)
     prices.duals[legs] = duals[: len(legs)]
-    lowest = [-math.inf if master.fewest_duties else 0, 0, 0]
+    lowest = [-math.inf if master.fewest_duties else 0] + [0] * (len(master.limits) - 1)
     prices.surcharges[:] = np.clip(
-        -duals[len(legs) :], lowest, np.where(master.limits < math.inf, math.inf, 0)
+        -duals[len(legs) :] / master.scales, lowest, np.where(master.limits < math.inf, math.inf, 0)
     )
     master.value, master.error = unit * solution.objective, 0.0
     return float(values[count:].sum())
@@ -89,8 +90,8 @@ def best_partition(
     """The best cover of the `known` duties' legs by those and others that is found in time."""
     duties = list(dict.fromkeys([*known, *others]))
     tallies = direction.tally(duties)
-    tallies[:, 0] = tallies[:, 0] / direction.unit + 1e6 * tallies[:, BROKEN]
-    programme = _master(np.sort(pack(known)[0]), pack(duties), tallies, (0, limits), budget)
+    costs, legs = tallies[:, 0] / direction.unit + 1e6 * tallies[:, BROKEN], np.sort(pack(known)[0])
+    programme = _master(legs, pack(duties), costs, tallies[:, COUNTS], (0, limits), budget)
     few = len(duties) <= _FEW_PER_LEG * sum(map(len, known))
     options: dict[str, Any] = {} if budget.timed else {"mip_max_nodes": _COUNTED_NODES}
     if not few or sum(map(len, duties)) > _MOST_PRESOLVED:

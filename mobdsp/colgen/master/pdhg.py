@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy import float32
 
-from mobdsp._native import Float32Matrix, Float32s, Floats, Ints, Struct, entry, kernel
+from mobdsp._native import Flags, Float32Matrix, Float32s, Floats, Ints, Struct, entry, kernel
 from mobdsp._native.lanes import STRIDE
 from mobdsp.colgen.master.columns import Columns, column_legs, mark_best
 from mobdsp.colgen.master.sparse_matrix import Sliced, append, arrange, multiply
@@ -18,13 +18,17 @@ from mobdsp.colgen.pricing.reduced_costs import LIMITED
 
 _NOW, _ANCHOR, _NEXT, _STEP, _PRODUCT, _COST, _REFLECTED, _SIDE = range(8)
 """Rows of the working matrices: the iterate, where it began, its image, and so on."""
-_SIDES = len(LIMITED)
+_OWN_ROWS = len(LIMITED)
 
 
 class Master(Struct):
     columns: Columns
     limits: Floats
     """The upper limit of each side row; infinite where there is none."""
+    rising: Flags
+    """Whether every column adds 0 or more to each side row."""
+    scales: Floats
+    """The method divides each side row by this."""
     fewest_duties: int
     balance: float
     """The size of a dual step against a primal one."""
@@ -44,15 +48,17 @@ class Master(Struct):
 
     def __init__(self, columns: Columns) -> None:
         legs, capacity, entries = len(columns.scope.legs), len(columns.costs), len(columns.legs)
-        self.columns, self.limits = columns, np.full(_SIDES, np.inf)
+        sides = len(columns.prices.surcharges)
+        self.columns, self.limits = columns, np.full(sides, np.inf)
+        self.rising, self.scales = np.ones(sides, bool), np.ones(sides)
         self.by_column, self.by_row = (
             Sliced(capacity, legs, entries),
             Sliced(legs, capacity, entries),
         )
         self.row_of = np.zeros(legs, np.int32)
-        self.primal = np.zeros((_SIDE + _SIDES, capacity + 2 * STRIDE + 1), np.float32)
+        self.primal = np.zeros((_SIDE + sides, capacity + 2 * STRIDE + 1), np.float32)
         self.dual = np.zeros((_PRODUCT + 1, legs + 2 * STRIDE + 1), np.float32)
-        self.sides = np.zeros((_PRODUCT + 1, _SIDES), np.float32)
+        self.sides = np.zeros((_PRODUCT + 1, sides), np.float32)
 
 
 @kernel
@@ -82,23 +88,34 @@ def _build_matrix(master: Master) -> None:
 
 
 @kernel
+def _usual_count(master: Master, side: int) -> float:
+    """The mean size of a side row's entries that are not 0."""
+    columns, total, count = master.columns, 0.0, 0
+    for line in range(master.size):
+        size = abs(columns.counts[columns.items[line], side])
+        total, count = total + size, count + (size > 0)
+    return total / count if count else 1.0
+
+
+@kernel
 def _load(master: Master) -> None:
     columns, primal, dual, sides = master.columns, master.primal, master.dual, master.sides
-    for side in range(_SIDES):
-        limited = _is_limited(master, side)
-        sides[_NOW, side] = sides[_ANCHOR, side] = columns.prices.surcharges[side] * limited
+    for side in range(len(master.limits)):
+        scale = master.scales[side] = _usual_count(master, side) if side >= _OWN_ROWS else 1.0
+        surcharge = columns.prices.surcharges[side] * _is_limited(master, side)
+        sides[_NOW, side] = sides[_ANCHOR, side] = surcharge * scale
         sides[_STEP, side], sides[_NEXT, side] = 1, 0
     for line in range(master.size):
         column, at = columns.items[line], master.by_column.ranks[line]
         primal[_NOW, at] = primal[_ANCHOR, at] = columns.values[column]
-        length = master.by_column.lengths[line]
-        for side in range(_SIDES):
-            count = columns.counts[column, side] if _is_limited(master, side) else 0
+        length = float(master.by_column.lengths[line])
+        for side in range(len(master.limits)):
+            count = columns.counts[column, side] * _is_limited(master, side) / master.scales[side]
             primal[_SIDE + side, at] = count
-            sides[_STEP, side] += count
-            length += count
+            sides[_STEP, side] += abs(count)
+            length += abs(count)
         primal[_COST, at], primal[_STEP, at] = columns.costs[column], 1 / (master.balance * length)
-    for side in range(_SIDES):
+    for side in range(len(master.limits)):
         sides[_STEP, side] = master.balance / sides[_STEP, side]
     for row in range(columns.scope.count):
         at = master.by_row.ranks[row]
@@ -124,7 +141,7 @@ def _primal_step(master: Master, pull: float) -> None:
     primal, size = master.primal, master.size
     now, earned, reflected = primal[_NOW], primal[_PRODUCT], primal[_REFLECTED]
     multiply(master.by_column, master.dual[_NOW], earned)
-    for side in range(_SIDES):
+    for side in range(len(master.limits)):
         surcharge, counts = master.sides[_NOW, side], primal[_SIDE + side]
         for k in range(size if surcharge else 0):
             earned[k] -= surcharge * counts[k]
@@ -152,10 +169,10 @@ def _dual_step(master: Master, pull: float) -> None:
         image[k] = min(most, now[k] + step[k] * (float32(1) - cover[k]))
         beyond = image[k] + image[k] - now[k]
         now[k] = beyond + float32(pull) * (anchor[k] - beyond)
-    for side in range(_SIDES):
+    for side in range(len(master.limits)):
         if _is_limited(master, side):
             used = _dot(master.primal[_SIDE + side], reflected, master.size)
-            above = sides[_NOW, side] + sides[_STEP, side] * (used - master.limits[side])
+            above = sides[_NOW, side] + sides[_STEP, side] * (used - master.limits[side] / master.scales[side])
             below = sides[_NOW, side] + sides[_STEP, side] * (used - master.fewest_duties)
             moved = above if above > 0 or side else min(0.0, below)
             sides[_NEXT, side] = max(0.0 if side else -master.penalty, min(master.penalty, moved))
@@ -179,10 +196,10 @@ def _store(master: Master) -> None:
         columns.prices.duals[scope.legs[row]] = master.dual[_NEXT, at]
         value += master.dual[_NEXT, at] * (1 - master.dual[_PRODUCT, at])
         error += abs(1 - master.dual[_PRODUCT, at])
-    for side in range(_SIDES):
-        surcharge = columns.prices.surcharges[side] = master.sides[_NEXT, side]
+    for side in range(len(master.limits)):
+        surcharge = columns.prices.surcharges[side] = master.sides[_NEXT, side] / master.scales[side]
         if surcharge:
-            used = _dot(master.primal[_SIDE + side], image, master.size)
+            used = master.scales[side] * _dot(master.primal[_SIDE + side], image, master.size)
             value += surcharge * (
                 used - (master.limits[side] if surcharge > 0 else master.fewest_duties)
             )

@@ -15,28 +15,25 @@ from mobdsp.colgen.master.columns import (
     mark_within_scope,
 )
 from mobdsp.colgen.master.pdhg import Master, improve
-from mobdsp.colgen.pricing.labelling import advance
-from mobdsp.colgen.pricing.network import Branch, Graph, Scope, close_arcs, keep_best_arcs
-from mobdsp.colgen.pricing.reduced_costs import Prices
-from mobdsp.colgen.pricing.state import Pricer
-from mobdsp.model.tables import Tables
+from mobdsp.colgen.pricing.network import Branch, Scope
+from mobdsp.colgen.pricing.reduced_costs import LIMITED, Prices, charge
+from mobdsp.colgen.pricing.subproblem import Subproblem
+from mobdsp.colgen.pricing.type_rules import type_rules_for
+from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import Budget
 
 # Costs here are in the literature's units, and are multiplied by `Direction.unit`.
 _BALANCE = 300
 _PENALTY = 50_000
 _TOLERANCE = 0.01
-_MOST_LABELS = 8_000_000
-_LABEL_SLICE = 50_000
 _SECONDS_PER_PAIR = 3e-8
 """About what the part of a pass that cannot be interrupted takes, for each pair of legs."""
 _ITERATIONS = 100
 _ACTIVE, _KEPT, _CROWDED = 5, 8, 12
 """Columns per leg: in the master problem, after trimming, and before it."""
-_SPARSE_ARCS = 12
 _SLIGHT, _MOST_ACCELERATION = 0.3, 8
 _NARROW = 40
-"""Near convergence a thorough search this wide is as fast as the quick one, and finds more."""
+"""Near convergence exact pricing this wide is as fast as heuristic pricing, and finds more."""
 
 
 class Snapshot(NamedTuple):
@@ -50,24 +47,32 @@ class Snapshot(NamedTuple):
     values: np.ndarray
 
 
+class Floors(NamedTuple):
+    """What a pass of exact pricing has proven."""
+
+    by_leg: np.ndarray
+    """At most 0 each. Every duty has a leg whose entry is no more than its reduced cost."""
+    found: float
+    """The least reduced cost of a duty that it met."""
+    dropped: float
+    """The least that a label which it had no room for might have reached."""
+    labels: int
+
+
 class Relaxation:
     """One thread's column generation, which is posed anew for each direction or set of legs.
 
-    Most rounds price on a sparse network of the arcs that a recent full pass rated best.
+    The directions' problems must have this one's instance, rules and limits.
     """
 
-    def __init__(self, tables: Tables, rng: np.random.Generator) -> None:
-        legs = len(tables.legs)
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        legs, sides = len(problem.instance), len(LIMITED) + len(problem.side_rows)
+        types = type_rules_for(problem.agreement, problem.instance)
         self.rng = rng
-        self.scope, self.prices = Scope(tables), Prices(legs)
-        self.columns = Columns(self.scope, self.prices, 24 * legs + 4000)
-        self.master, self.pricer = (
-            Master(self.columns),
-            Pricer(self.scope, self.prices, self.columns),
-        )
-        self._full, self._sparse = Graph(legs), Graph(legs)
-        self._sparse.reserve(_SPARSE_ARCS * legs)
-        self._connected = self._closed = False
+        self.scope, self.prices = Scope(problem.tables), Prices(legs, sides)
+        self.columns = Columns(self.scope, self.prices, (20 + 4 * len(types)) * legs + 4000)
+        self.master = Master(self.columns)
+        self.subproblems = [Subproblem(self.columns, rules) for rules in types]
         self._limited, self._acceleration, self.unit = False, 1.0, 1.0
 
     @property
@@ -86,7 +91,8 @@ class Relaxation:
         """Begin on these legs from a snapshot's duals, and those of its columns that fit and are
         in use or have a reduced cost of at most `most` units."""
         self.unit = direction.unit
-        self.prices.weigh(direction.vector)
+        self.prices.weigh(direction.vector, direction.rows)
+        self.master.rising[:] = direction.rising
         self.prices.duals[:], self.prices.surcharges[:] = start.duals, start.surcharges
         self.prices.surcharges[limits == math.inf] = 0
         self.master.fewest_duties, self._limited, self._acceleration = (
@@ -98,7 +104,8 @@ class Relaxation:
         self.scope.cover(legs)
         self.scope.branch(branches)
         self.columns.clear()
-        self._connected = False
+        for subproblem in self.subproblems:
+            subproblem.reset()
         self.columns.add_packed(self.legs, np.arange(len(legs) + 1))
         add_packed(self.columns, start.legs, start.starts, start.values, most * direction.unit)
 
@@ -112,8 +119,8 @@ class Relaxation:
     def narrow(self) -> None:
         """Go on after legs were struck from the scope, or connections required."""
         self.scope.cover(self.legs[self.scope.alive[self.legs]])
-        close_arcs(self._sparse, self.scope)
-        self._closed = False
+        for subproblem in self.subproblems:
+            subproblem.narrow()
         mark_within_scope(self.columns)
         keep_marked(self.columns)
 
@@ -125,7 +132,7 @@ class Relaxation:
         if self._limited:
             # The surcharge on a broken limit rises far too slowly at the usual balance.
             used = columns.values[: columns.count] @ columns.counts[: columns.count]
-            broken = (used > master.limits + _SLIGHT).any() and master.error < 0.02
+            broken = (used > master.limits + _SLIGHT * master.scales).any() and master.error < 0.02
             self._acceleration = (
                 min(2 * self._acceleration, _MOST_ACCELERATION)
                 if broken
@@ -137,52 +144,39 @@ class Relaxation:
             mark_best(self.columns, _KEPT * self.scope.count + 300)
             keep_marked(self.columns)
 
-    def _network(self, full: bool) -> Graph:
-        if full and not self._connected:
-            self._full.connect(self.scope, self.prices)
-            self._connected = self._closed = True
-        if full and not self._closed:
-            close_arcs(self._full, self.scope)
-            self._closed = True
-        return self._full if full else self._sparse
-
-    def _vary_merits(self) -> None:
-        """Varied merits let later rounds find what one round loses."""
-        pricer, work, min_work = self.pricer, self.prices.work, self.prices.min_work
-        unpaid, block, drive, quota = self.rng.random(4)
-        least = 0.3 * work if work >= min_work else 0.5 * (work - min_work)
-        pricer.unpaid_merit = least + unpaid * (work + 0.1 * self.unit - least)
-        pricer.block_merit, pricer.drive_merit = 0.3 * block**2 * self.unit, drive**4 * self.unit
-        pricer.quota_merit = 60 * quota * self.unit
-
     def price(self, *, full: bool, width: int = 0) -> int:
         """Look for columns, and count the new ones. The first pass on new legs must be full."""
         self.trim()
-        self._vary_merits()
-        pricer, before = self.pricer, self.columns.count
-        wanted = -_TOLERANCE * self.unit
-        pricer.start(self._network(full), width, wanted, wanted, _MOST_LABELS)
-        advance(pricer, 2**40)
-        if full:
-            keep_best_arcs(self._full, self.scope, _SPARSE_ARCS, self._sparse)
+        before, draws = self.columns.count, self.rng.random(4)
+        charge(self.prices, self.scope.tables)
+        for subproblem in self.subproblems:
+            subproblem.vary_merits(draws, self.unit)
+            subproblem.price(full, width, -_TOLERANCE * self.unit)
         return self.columns.count - before
 
-    def prove(self, budget: Budget, width: int) -> float:
-        """Add columns of negative reduced cost, and return a proven floor, at most 0, under all
-        reduced costs; minus infinity if time runs out."""
+    def prove(
+        self, budget: Budget, width: int, fine: bool = False, tolerance: float = 0.0
+    ) -> Floors | None:
+        """Price exactly, for reduced costs down from minus `tolerance`. None if time runs out."""
         if budget.remaining <= _SECONDS_PER_PAIR * self.scope.count**2:
-            return -math.inf
-        pricer, duals = self.pricer, np.abs(self.prices.duals[self.legs])
-        # The completion limits are float32: allow for the rounding of every sum along a duty.
-        steps = min(self.scope.tables.longest_duty, len(duals))
-        size = np.sort(duals)[-steps:].sum() + np.abs(self.prices.surcharges).sum() * steps
-        size += self.prices.weights.sum() * self.scope.tables.max_span
-        margin = 2.0**-21 * (steps + 2) * size
-        pricer.start(self._network(True), width, 0.0, margin, _MOST_LABELS)
-        while not advance(pricer, _LABEL_SLICE):
-            if budget.over:
-                return -math.inf
-        return min(pricer.least, 0.0, pricer.floor - margin) - 1e-14 * steps * size
+            return None
+        prices, tables, legs = self.prices, self.scope.tables, self.legs
+        charge(prices, tables)
+        # The completion bounds are float32: allow for the rounding of every sum along a duty.
+        steps, rates = min(tables.longest_duty, len(legs)), np.abs(prices.charged)
+        size = 2 * np.sort(np.abs(prices.duals[legs]))[-steps:].sum() + steps * rates.max()
+        size += (prices.work + prices.shortfall + prices.span + prices.ride) * 2 * tables.max_span
+        size += (prices.overtime + prices.long_break) * tables.pay_steps * 10 * tables.max_span
+        margin = 2.0**-22 * (steps + 2) * size
+        found, dropped = np.zeros(len(legs)), np.full(len(legs), math.inf)
+        for subproblem in self.subproblems:
+            if not subproblem.prove(budget, width, margin - tolerance, fine):
+                return None
+            found = np.minimum(found, subproblem.pricer.best_costs[2 * legs + 1])
+            dropped = np.minimum(dropped, subproblem.pricer.floors[legs] - margin)
+        by_leg = np.minimum(np.minimum(found, dropped), -tolerance) - 1e-14 * steps * size
+        labels = sum(subproblem.pricer.count for subproblem in self.subproblems)
+        return Floors(by_leg, found.min(), dropped.min(), labels)
 
     def settle(
         self, budget: Budget, rounds: int, balance: float = _BALANCE, refresh: int = 5
@@ -200,7 +194,7 @@ class Relaxation:
         for k in range(rounds):
             if budget.over:
                 return
-            new = self.price(full=k % 4 == 0, width=_NARROW * (not len(self.prices.unpriced)))
+            new = self.price(full=k % 4 == 0, width=_NARROW * (not self.prices.has_unpriced))
             self.improve(_ITERATIONS)
             if (
                 k % 4 == 0

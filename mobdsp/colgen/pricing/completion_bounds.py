@@ -1,164 +1,215 @@
-"""Lower limits on what it costs to finish a duty from each leg.
+"""Lower bounds on what it costs to finish a duty of one type from each leg.
 
-A partial duty's *origin* is its begin plus its split time, so that its time at work is the clock
-less the origin. A leg's row holds a limit for each bucket of origins, first for duties without a
-main rest and then for those with one. Only a split moves the origin, by a fraction of a bucket at
-worst, so the row holds both again with neighbouring buckets merged.
+A leg's row holds, for each layer, a bound for each bucket of origins. Here an origin includes the
+unpaid time that is credited on arcs. Unpaid time moves the origin, by a fraction of a bucket at
+worst, so the row holds all layers again with neighbouring buckets merged.
 
-Those limits ignore the span, which only binds after a split. So the row ends with limits for each
-bucket of begins, which ignore the working time instead, and a split leads to the higher of the two.
+Those bounds ignore the span, which only binds after unpaid time. So the row ends with bounds for
+each bucket of begins, which ignore the work instead, and an arc leads to the higher of the two.
 
-All limits ignore the driving rules, and allow the most unpaid rest.
+All ignore the counters. The limit on driving enters by a Lagrangian price on each minute driven.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from mobdsp._native import Float32Matrix, Float32s, Struct, kernel
-from mobdsp._native.lanes import STRIDE, relax, relax_higher
-from mobdsp.colgen.pricing.network import (
-    BUCKETS,
-    CHANGE,
-    KIND_BITS,
-    MAIN_REST,
-    SHIFT_BITS,
-    SPAN_BUCKETS,
-    SPLIT,
-    Graph,
-    Scope,
-)
-from mobdsp.colgen.pricing.reduced_costs import Prices, least_settlement, per_change, per_split
-from mobdsp.model.tables import END, FINISH
+from mobdsp._native import Float32Matrix, Float32s, Floats, IntMatrix, Ints, Struct, kernel, padded
+from mobdsp._native.lanes import STRIDE, least_sum, relax, relax_higher
+from mobdsp.colgen.pricing.layers import GAIN_SHIFT
+from mobdsp.colgen.pricing.network import Graph
+from mobdsp.colgen.pricing.reduced_costs import arc_cost
+from mobdsp.colgen.pricing.settlement import Settlement, ending_cost
+from mobdsp.colgen.pricing.type_rules import CERTAIN, CLASS, CODE, SOURCE
+from mobdsp.model.tables import DRIVEN, END, FINISH
 
-LAYER = BUCKETS + STRIDE
-"""A layer of a row ends in infinities, so that shifted reads need no checks."""
-_AFTER_SPLIT = 2 * LAYER
-BY_SPAN = 4 * LAYER
+
+class Resolution(NamedTuple):
+    buckets: int
+    """About how many amounts of work are told apart."""
+    levels: int
+    """Of unpaid time; with 1, each duty is granted the most of it."""
+    layers: int
 
 
 class Completion(Struct):
-    scope: Scope
-    prices: Prices
-    limits: Float32Matrix
-    tails: Float32Matrix
-    """For each leg and bucket of finish times soon after it, the least cost before settlement."""
-    charges: Float32s
-    """For each kind of arc."""
+    settlement: Settlement
+    moves: IntMatrix
+    of_counts: Ints
+    of_credit: Ints
+    most_work: Ints
+    uncredited: Ints
+    credits: bool
+    """These are as in `Layers`."""
+    layers: int
+    width: int
+    """Of a bucket, in minutes."""
+    buckets: int
+    span_buckets: int
+    stride: int
+    """The length of a layer. It ends in infinities, so that shifted reads need no checks."""
+    cells: int
+    """The length of all layers; the merged ones start here, and those by begin at twice this."""
+    slots: Ints
+    """The bucket of each leg's end."""
+    buckets_in: Ints
+    """How many whole buckets each number of minutes has."""
+    drive_price: float
+    endings: Float32Matrix
+    """For each layer, the least settlement in a bucket whose most work is each number of minutes."""
+    span_endings: Float32s
+    known: Floats
+    """The settlement's version and the price of driving for which the endings hold."""
+    bounds: Float32Matrix
+    profiles: Float32Matrix
+    """For each leg, the least cost of its labels in each cell."""
 
-    def __init__(self, scope: Scope, prices: Prices) -> None:
-        self.scope, self.prices = scope, prices
-        self.limits = np.full(
-            (len(scope.legs), BY_SPAN + SPAN_BUCKETS + STRIDE), np.inf, np.float32
+    def __init__(self, settlement: Settlement, resolution: Resolution) -> None:
+        rules, ends = settlement.rules, settlement.scope.tables.legs[:, END]
+        layers = rules.layers(resolution.levels, resolution.layers)
+        for name, value in layers._asdict().items():
+            setattr(self, name, value)
+        longest = min(rules.max_span, rules.max_work + int(layers.uncredited.max()))
+        shares = longest / (resolution.buckets - 2), rules.max_span / (resolution.buckets * 4 / 3 - 2)
+        self.settlement, self.layers, self.width = settlement, len(layers.most_work), math.ceil(max(shares))
+        self.buckets, self.span_buckets = (
+            STRIDE * math.ceil((minutes / self.width + 2) / STRIDE) for minutes in (longest, rules.max_span)
         )
-        self.tails = np.full((len(scope.legs), 2 * STRIDE), np.inf, np.float32)
-        self.charges = np.zeros(2**KIND_BITS, np.float32)
+        self.stride = self.buckets + STRIDE
+        self.cells = self.layers * self.stride
+        self.slots = ends // np.int32(self.width)
+        self.buckets_in = np.arange(2 * rules.max_span + 1, dtype=np.int32) // np.int32(self.width)
+        self.endings = np.zeros((self.layers, longest + self.width), np.float32)
+        self.span_endings, self.known = np.zeros(rules.max_span + 1, np.float32), padded(2) - 1
+        row = 2 * self.cells + self.span_buckets + STRIDE
+        self.bounds = np.full((len(ends), row), np.inf, np.float32)
+        self.profiles = np.zeros((len(ends), self.cells), np.float32)
 
 
 @kernel
-def arc_charge(completion: Completion, graph: Graph, arc: int) -> float:
-    return graph.costs[arc] + completion.charges[graph.codes[arc] & (2**KIND_BITS - 1)]
+def arc_move(completion: Completion, arc: Ints, shift: int, layer: int) -> tuple[int, int, int]:
+    """Where an arc that spans `shift` buckets leads from the start of a layer; how many of the
+    layer's buckets may take it, which is 0 or less if none; and the minutes that it credits."""
+    move = completion.moves[arc[CLASS], layer]
+    gain = max(0, move) >> GAIN_SHIFT
+    unpaid = (arc[CODE] & CERTAIN) + gain
+    own = shift - completion.buckets_in[unpaid]
+    start = (move & 2**GAIN_SHIFT - 1) * completion.stride + own + (completion.cells if unpaid else 0)
+    buckets = min(completion.buckets + 1 - max(1, own), completion.span_buckets - shift)
+    return start, buckets if move >= 0 else 0, gain
 
 
 @kernel
-def span_shift(code: int) -> int:
-    return code >> KIND_BITS + SHIFT_BITS
+def span_bound(completion: Completion, leg: int, begin: int) -> float:
+    """The bound on finishing from a leg, for a duty with this begin."""
+    bucket = min(completion.span_buckets, completion.slots[leg] - begin // completion.width)
+    return completion.bounds[leg, 2 * completion.cells + bucket]
 
 
 @kernel
-def arc_offsets(code: int) -> tuple[int, int, int]:
-    """Where an arc leads in its target's row from the start of each layer; and the buckets left."""
-    shift = code >> KIND_BITS & 2**SHIFT_BITS - 1
-    start = shift + (_AFTER_SPLIT if code & SPLIT else 0)
-    buckets = min(BUCKETS + 1 - max(1, shift), SPAN_BUCKETS - span_shift(code))
-    return start + (LAYER if code & MAIN_REST else 0), start + LAYER, buckets
+def _pay_for(completion: Completion, work: int) -> float:
+    """No legal duty drives more than the limit, or more than it works."""
+    driving = min(work, completion.settlement.rules.max_drive)
+    return completion.settlement.by_work[work] - completion.drive_price * driving
 
 
 @kernel
-def span_limit(completion: Completion, leg: int, begin: int) -> float:
-    """The limit on finishing from a leg, for a duty with this begin."""
-    scope = completion.scope
-    bucket = scope.tables.legs[leg, END] // scope.bucket - begin // scope.bucket
-    return completion.limits[leg, BY_SPAN + min(SPAN_BUCKETS, bucket)]
-
-
-@kernel
-def ending_cost(completion: Completion, leg: int) -> float:
-    times, prices = completion.scope.tables.legs[leg], completion.prices
-    if completion.scope.successor[leg] >= 0:
-        return math.inf
-    return (prices.span + prices.work) * (times[FINISH] - times[END])
+def _tabulate_endings(completion: Completion) -> None:
+    settlement, width, cheapest = completion.settlement, completion.width, 0
+    rules, prices = settlement.rules, settlement.prices
+    for work in range(rules.max_work + 1):
+        cheapest = work if _pay_for(completion, work) < _pay_for(completion, cheapest) else cheapest
+    # Credits on arcs may be too generous, and a way back longer, so then the work may be any more.
+    exact = not (completion.credits or rules.spread)
+    for layer in range(completion.layers):
+        row, top = completion.endings[layer], completion.most_work[layer]
+        for high in range(len(row)):
+            row[high] = math.inf
+        for minutes in range(len(row)):
+            least = max(rules.min_work, minutes - completion.uncredited[layer])
+            most = min(top, minutes) if exact else top
+            if least <= most:
+                cost = _pay_for(completion, max(least, min(most, cheapest))) - prices.work * minutes
+                for high in range(minutes, min(len(row), minutes + width)):
+                    row[high] = min(row[high], cost)
+    uncredited = 0
+    for layer in range(completion.layers):
+        uncredited = max(uncredited, completion.uncredited[layer])
+    least_cost = -prices.work * uncredited - completion.drive_price * rules.max_drive
+    for span in range(len(completion.span_endings)):
+        completion.span_endings[span] = least_cost + prices.overtime * rules.overtime_by_span[span]
 
 
 @kernel
 def _end_here(completion: Completion, leg: int) -> None:
-    scope, prices, row = completion.scope, completion.prices, completion.limits[leg]
-    tables, ending = scope.tables, ending_cost(completion, leg)
-    most = tables.legs[leg, FINISH] - tables.legs[leg, END] // scope.bucket * scope.bucket
-    for k in range(BUCKETS):
-        high = most + k * scope.bucket
-        low = high - scope.bucket + 1
-        unrested = ending + least_settlement(prices, tables, low, high, 0)
-        row[k] = unrested if low <= tables.max_work_unrested else math.inf
-        row[LAYER + k] = ending + least_settlement(
-            prices, tables, low, high, tables.max_unpaid_centred
-        )
-    least = ending - prices.work * tables.max_unpaid_centred
-    for k in range(SPAN_BUCKETS):
-        row[BY_SPAN + k] = least if most + (k - 1) * scope.bucket < tables.max_span else math.inf
+    row, width = completion.bounds[leg], completion.width
+    ending, times = ending_cost(completion.settlement, leg), completion.settlement.scope.tables.legs
+    most = times[leg, FINISH] - completion.slots[leg] * width
+    for layer in range(completion.layers):
+        endings, part = completion.endings[layer], row[layer * completion.stride :]
+        for k in range(completion.buckets):
+            high = most + k * width
+            part[k] = ending + endings[high] if high < len(endings) else math.inf
+    endings, part = completion.span_endings, row[2 * completion.cells :]
+    for k in range(completion.span_buckets):
+        low = max(0, most + (k - 1) * width + 1)
+        part[k] = ending + endings[low] if low < len(endings) else math.inf
 
 
 @kernel
-def _relax_arc(source: Float32s, row: Float32s, code: int, cost: float) -> None:
-    unrested, rested, buckets = arc_offsets(code)
-    by_span = BY_SPAN + span_shift(code)
-    for k in range(0, SPAN_BUCKETS - span_shift(code), STRIDE):
-        relax(source, BY_SPAN + k, row, by_span + k, cost)
-    # A duty begins no later than its origin, so the limit for that begin holds too.
-    for k in range(0, buckets, STRIDE):
-        relax_higher(source, k, row, unrested + k, by_span + k, cost)
-        relax_higher(source, LAYER + k, row, rested + k, by_span + k, cost)
+def _relax_arc(completion: Completion, arc: Ints, leg: int, cost: float) -> None:
+    source, row = completion.bounds[arc[SOURCE]], completion.bounds[leg]
+    shift, rate = completion.slots[leg] - completion.slots[arc[SOURCE]], completion.settlement.prices.work
+    by_span, most = 2 * completion.cells, -1
+    # A duty begins no later than its origin, so the bound for that begin holds too.
+    for layer in range(completion.layers):
+        start, buckets, gain = arc_move(completion, arc, shift, layer)
+        most, own = max(most, gain), layer * completion.stride
+        for k in range(0, buckets, STRIDE):
+            relax_higher(source, own + k, row, start + k, by_span + shift + k, cost - rate * gain)
+    for k in range(0, completion.span_buckets - shift, STRIDE):
+        relax(source, by_span + k, row, by_span + shift + k, cost - rate * most)
 
 
 @kernel
-def compute_limits(completion: Completion, graph: Graph) -> None:
-    scope, prices = completion.scope, completion.prices
-    for kind in range(len(completion.charges)):
-        change = per_change(prices) if kind & CHANGE else 0.0
-        completion.charges[kind] = change + (per_split(prices) if kind & SPLIT else 0.0)
+def compute_bounds(completion: Completion, graph: Graph) -> None:
+    """Also set the costs of the arcs, with the price of driving."""
+    settlement, known, cells = completion.settlement, completion.known, completion.cells
+    scope, prices = settlement.scope, settlement.prices
+    if (known[0] != settlement.version) | (known[1] != completion.drive_price):
+        known[0], known[1] = settlement.version, completion.drive_price
+        _tabulate_endings(completion)
     for position in range(scope.count):
         _end_here(completion, scope.legs[position])
     for position in range(scope.count - 1, -1, -1):
         leg = scope.legs[position]
-        row = completion.limits[leg]
-        row[_AFTER_SPLIT] = row[0]
-        for k in range(1, _AFTER_SPLIT):
-            row[_AFTER_SPLIT + k] = min(row[k], row[k - 1])
+        row, driving = completion.bounds[leg], completion.drive_price * scope.tables.legs[leg, DRIVEN]
+        merged, earlier, later = row[cells + 1 :], row[0:cells], row[1:cells]
+        row[cells] = row[0]
+        for k in range(len(later)):
+            merged[k] = min(earlier[k], later[k])
         for arc in range(graph.first[leg], graph.stop[leg]):
-            cost = arc_charge(completion, graph, arc) - prices.duals[leg]
-            _relax_arc(completion.limits[graph.sources[arc]], row, graph.codes[arc], cost)
+            cost = graph.costs[arc] = arc_cost(prices, scope.tables, graph.arcs[arc], leg) + driving
+            _relax_arc(completion, graph.arcs[arc], leg, cost)
 
 
 @kernel
-def tail_bucket(scope: Scope) -> int:
-    """Buckets of finish times are this wide, so that they reach past the margins and end work."""
-    return scope.tables.centre_margin // (STRIDE - 2) + 1
-
-
-@kernel
-def compute_tails(completion: Completion, graph: Graph) -> None:
-    scope, width = completion.scope, tail_bucket(completion.scope)
-    times = scope.tables.legs
-    for position in range(scope.count):
-        leg = scope.legs[position]
-        own = times[leg, FINISH] // width - times[leg, END] // width
-        for k in range(STRIDE):
-            completion.tails[leg, k] = ending_cost(completion, leg) if k == own else math.inf
-    for position in range(scope.count - 1, -1, -1):
-        leg = scope.legs[position]
-        for arc in range(graph.first[leg], graph.stop[leg]):
-            source = graph.sources[arc]
-            shift = times[leg, END] // width - times[source, END] // width
-            if shift < STRIDE:
-                cost = arc_charge(completion, graph, arc) - completion.prices.duals[leg]
-                relax(completion.tails[source], shift, completion.tails[leg], 0, cost)
+def rate_arcs(completion: Completion, graph: Graph, leg: int, occupied: Ints) -> None:
+    """Rate each arc into a leg by the least bound of a label that crosses it. `occupied` has a bit
+    for each layer in which a leg has labels."""
+    bounds, rate = completion.bounds[leg], completion.settlement.prices.work
+    for arc in range(graph.first[leg], graph.stop[leg]):
+        fields, rating = graph.arcs[arc], math.inf
+        source = fields[SOURCE]
+        profile, shift = completion.profiles[source], completion.slots[leg] - completion.slots[source]
+        for layer in range(completion.layers):
+            start, buckets, gain = arc_move(completion, fields, shift, layer)
+            if (buckets > 0) & (occupied[source] >> layer & 1):
+                own = layer * completion.stride
+                least = least_sum(profile, own, bounds, start, buckets)
+                if start >= completion.cells:
+                    by_span = 2 * completion.cells + shift
+                    least = max(least, least_sum(profile, own, bounds, by_span, buckets))
+                rating = min(rating, least - rate * gain)
+        graph.ratings[arc] = rating + graph.costs[arc]

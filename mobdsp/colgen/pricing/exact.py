@@ -1,97 +1,106 @@
-"""The thorough search: every label that no other dominates, up to a width.
+"""Exact pricing: every label that no other dominates, up to a width.
 
-Whatever is dropped for lack of room lowers `Pricer.floor`, so the pass still proves a floor under
-all reduced costs. When the width suffices, it finds the true minimum.
+Whatever is dropped for lack of room lowers its leg's entry in `Pricer.floors`, so the pass still
+proves a floor under all reduced costs. When the width suffices, it finds the true minimum.
 """
 
 from mobdsp._native import kernel
 from mobdsp._native.arrays import select_by, sort_by
-from mobdsp.colgen.pricing.completion_bounds import LAYER, arc_charge, arc_offsets, span_limit
-from mobdsp.colgen.pricing.labels import (
-    BEGUN,
-    DEADLINE,
-    LINK,
-    NEVER,
-    ORIGIN,
-    dominated_from,
-    extend,
-    limit_before_deadline,
-)
-from mobdsp.colgen.pricing.state import Pricer, rate_arcs
+from mobdsp.agreements.blocks.program import NEVER
+from mobdsp.colgen.pricing.completion_bounds import span_bound
+from mobdsp.colgen.pricing.labels import cell_of, extend, is_no_worse
+from mobdsp.colgen.pricing.reduced_costs import arc_cost
+from mobdsp.colgen.pricing.settlement import bound_before
+from mobdsp.colgen.pricing.state import Pricer, aim
+from mobdsp.colgen.pricing.type_rules import BEGUN, DEADLINE, LINK, ORIGIN, RIPE, SOURCE, UNPAID
 from mobdsp.model.tables import END
 
 
 @kernel
-def _narrow(pricer: Pricer, count: int) -> float:
-    """Keep the `width` most hopeful candidates, and return the least hope of the others."""
-    select_by(pricer.keys, pricer.parents[0:count], pricer.width)
-    pricer.floor = min(pricer.floor, pricer.keys[pricer.width])
+def _narrow(pricer: Pricer, leg: int, count: int) -> float:
+    """Keep the `width` candidates with the least bounds, and return the least of the others."""
+    select_by(pricer.keys, pricer.order[0:count], pricer.width)
+    pricer.floors[leg] = min(pricer.floors[leg], pricer.keys[pricer.width])
     return pricer.keys[pricer.width]
 
 
 @kernel
 def _gather(pricer: Pricer, leg: int) -> int:
     """List the labels that may be worth extending by this leg, and count them."""
-    graph, labels, limits = pricer.graph, pricer.labels, pricer.completion.limits[leg]
+    graph, labels, completion = pricer.graph, pricer.labels, pricer.completion
     threshold, count, end = pricer.threshold, 0, pricer.scope.tables.legs[leg, END]
-    rate_arcs(pricer, leg)
+    bounds, used = completion.bounds[leg], 0
     for arc in range(graph.first[leg], graph.stop[leg]):
         if graph.ratings[arc] >= threshold:
             continue
-        source = graph.sources[arc]
-        cost = arc_charge(pricer.completion, graph, arc) - pricer.prices.duals[leg]
-        unrested, rested, buckets = arc_offsets(graph.codes[arc])
+        aim(pricer, arc, leg)
+        source = graph.arcs[arc, SOURCE]
         for parent in range(pricer.first[source], pricer.stop[source]):
-            cell, state, so_far = (
-                labels.cells[parent],
-                labels.states[parent],
-                labels.costs[parent] + cost,
-            )
-            if cell % LAYER >= buckets:
+            layer, bucket = labels.layers[parent], labels.buckets[parent]
+            if bucket >= pricer.reaches[layer]:
                 continue
-            hope = so_far + limits[cell + unrested if cell < LAYER else cell - LAYER + rested]
-            if hope < threshold and state[DEADLINE] > end:
-                hope = max(hope, so_far + span_limit(pricer.completion, leg, state[BEGUN]))
-                pricer.parents[count], pricer.keys[count] = parent, hope
-                count += hope < threshold
+            so_far = labels.costs[parent] + pricer.charges[layer]
+            bound = so_far + bounds[pricer.starts[layer] + bucket]
+            if bound >= threshold:
+                continue
+            state = labels.step.states[parent]
+            bound = max(bound, so_far + span_bound(completion, leg, state[BEGUN]))
+            if bound < threshold and state[DEADLINE] > end:
+                if count == used:
+                    pricer.order[used], used = used, used + 1
+                slot, pricer.keys[count] = pricer.order[count], bound
+                pricer.parents[slot], pricer.crossings[slot] = parent, arc - graph.first[leg]
+                count += 1
                 if count == 2 * pricer.width:
-                    threshold, count = _narrow(pricer, count), pricer.width
+                    threshold, count = _narrow(pricer, leg, count), pricer.width
     return count
 
 
 @kernel
-def _admit(pricer: Pricer, parent: int, leg: int) -> None:
+def _admit(pricer: Pricer, parent: int, leg: int, plain: float) -> None:
     """Keep a new label unless an earlier one of its origin dominates it."""
-    labels, label = pricer.labels, pricer.count
-    if not extend(labels, label, parent, leg):
+    labels, label, step, first = pricer.labels, pricer.count, pricer.labels.step, pricer.first[leg]
+    step.key_row = label - first
+    if not extend(labels, label, parent, leg, plain):
         return
-    state, end = labels.states[label], pricer.scope.tables.legs[leg, END]
+    bound = labels.costs[label] + pricer.completion.bounds[leg, cell_of(labels, label)]
+    if bound >= pricer.threshold:
+        return
+    state, end = step.states[label], pricer.scope.tables.legs[leg, END]
+    keys, plain, deadline = step.keys[label - first], labels.plain[label], state[DEADLINE]
+    soonest, other = state[RIPE] if step.ripening else -NEVER, pricer.heads[end - state[ORIGIN]]
+    while other >= 0 and deadline > end:
+        if is_no_worse(step.keys[other - first], keys) and labels.plain[other] <= plain:
+            deadline = min(deadline, max(soonest, step.states[other, RIPE]))
+        other = step.states[other, LINK]
+    state[DEADLINE] = deadline
+    if deadline <= end:
+        return
+    if deadline < NEVER:
+        bound = plain + bound_before(pricer.settlement, leg, state[ORIGIN], state[UNPAID], deadline)
+    if bound >= pricer.threshold:
+        return
     if label + 1 == len(labels.costs):
-        hope = labels.costs[label] + pricer.completion.limits[leg, labels.cells[label]]
-        pricer.floor = min(pricer.floor, hope)
+        pricer.floors[leg] = min(pricer.floors[leg], bound)
         return
-    other = pricer.heads[end - state[ORIGIN]]
-    while other >= 0 and state[DEADLINE] > end:
-        state[DEADLINE] = min(state[DEADLINE], dominated_from(labels, other, label))
-        other = labels.states[other, LINK]
-    if state[DEADLINE] == NEVER:
+    if deadline == NEVER:
         state[LINK] = pricer.heads[end - state[ORIGIN]]
         pricer.heads[end - state[ORIGIN]] = label
-    elif limit_before_deadline(labels, pricer.completion, label) >= pricer.threshold:
-        return
     pricer.count += 1
 
 
 @kernel
 def label_exactly(pricer: Pricer, leg: int) -> None:
-    for k in range(len(pricer.heads)):
+    graph, tables = pricer.graph, pricer.scope.tables
+    for k in range(pricer.rules.max_span + 1):
         pricer.heads[k] = -1
     if pricer.scope.predecessor[leg] < 0:
-        _admit(pricer, -1, leg)
+        _admit(pricer, -1, leg, 0.0)
     count = _gather(pricer, leg)
     for k in range(count):  # Only a cheaper label can dominate, so those go first.
-        extend(pricer.labels, pricer.count, pricer.parents[k], leg)
-        pricer.keys[k] = pricer.labels.costs[pricer.count]
-    sort_by(pricer.keys, pricer.parents[0:count])
+        slot = pricer.order[k]
+        arc = graph.arcs[graph.first[leg] + pricer.crossings[slot]]
+        pricer.keys[k] = pricer.labels.plain[pricer.parents[slot]] + arc_cost(pricer.prices, tables, arc, leg)
+    sort_by(pricer.keys, pricer.order[0:count])
     for k in range(count):
-        _admit(pricer, pricer.parents[k], leg)
+        _admit(pricer, pricer.parents[pricer.order[k]], leg, pricer.keys[k])

@@ -1,70 +1,82 @@
-"""Find duties of negative reduced cost, by labelling forwards under completion limits."""
+"""Find one type's duties of negative reduced cost, by labelling forwards under completion bounds."""
 
 import math
 
 from mobdsp._native import entry, kernel
 from mobdsp.colgen.master.columns import add_column
-from mobdsp.colgen.pricing.completion_bounds import compute_limits, compute_tails, ending_cost
+from mobdsp.colgen.pricing.completion_bounds import compute_bounds, rate_arcs
 from mobdsp.colgen.pricing.exact import label_exactly
 from mobdsp.colgen.pricing.heuristic import label_heuristically
-from mobdsp.colgen.pricing.labels import FIRST, LEG, ORIGIN, unpaid_so_far
-from mobdsp.colgen.pricing.reduced_costs import cost_of, least_settlement, surcharge_on
-from mobdsp.colgen.pricing.state import CELLS, Pricer, trace
-from mobdsp.model.evaluator import measure_duty
+from mobdsp.colgen.pricing.labels import cell_of, extend
+from mobdsp.colgen.pricing.reduced_costs import weighed
+from mobdsp.colgen.pricing.settlement import compute_tails, ending_cost, least_settlement, settle
+from mobdsp.colgen.pricing.state import Pricer, trace
+from mobdsp.colgen.pricing.type_rules import BEGUN, FIRST, LAST, ORIGIN, UNPAID
+from mobdsp.model.evaluator import measure_as
 from mobdsp.model.tables import FINISH
 
 
 @kernel
 def _try_ending(pricer: Pricer, label: int) -> None:
     """Value the duty that ends with this label by the true evaluator, if it looks promising."""
-    labels, prices, tables = pricer.labels, pricer.prices, pricer.scope.tables
-    state = labels.states[label]
-    at_work = tables.legs[state[LEG], FINISH] - state[ORIGIN]
-    hope = labels.costs[label] + ending_cost(pricer.completion, state[LEG])
-    hope += least_settlement(prices, tables, at_work, at_work, unpaid_so_far(labels, state))
-    first = 2 * state[FIRST]
-    if hope >= max(pricer.best_costs[first], pricer.best_costs[2 * state[LEG] + 1]):
+    labels, prices, tables, rules = pricer.labels, pricer.prices, pricer.scope.tables, pricer.rules
+    state = labels.step.states[label]
+    finish, first, last = tables.legs[state[LAST], FINISH], 2 * state[FIRST], 2 * state[LAST] + 1
+    low = finish - state[ORIGIN]
+    bound = labels.plain[label] + ending_cost(pricer.settlement, state[LAST])
+    bound += least_settlement(pricer.settlement, low, low + rules.spread, state[UNPAID])
+    if bound >= max(pricer.best_costs[first], pricer.best_costs[last]):
         return
     duty = trace(pricer, label)
-    if measure_duty(tables, duty, pricer.measures):
+    if finish - state[BEGUN] > rules.max_span or measure_as(tables, duty, pricer.measures, rules.kind):
         return
-    reduced = cost_of(prices, pricer.measures) + surcharge_on(prices, pricer.measures)
+    reduced = weighed(prices.charged, pricer.measures, len(prices.weights))
     for k in range(len(duty)):
         reduced -= prices.duals[duty[k]]
-    pricer.least = min(pricer.least, reduced)
-    for slot in (first, 2 * state[LEG] + 1):
+    for slot in (first, last):
         if reduced < pricer.best_costs[slot]:
             pricer.best[slot], pricer.best_costs[slot] = label, reduced
 
 
 @kernel
 def _label_leg(pricer: Pricer, leg: int) -> None:
-    labels, profile = pricer.labels, pricer.profiles[leg]
+    labels, profile, occupied = pricer.labels, pricer.completion.profiles[leg], 0
     pricer.first[leg] = pricer.count
+    rate_arcs(pricer.completion, pricer.graph, leg, pricer.occupied)
     if pricer.width:
         label_exactly(pricer, leg)
     else:
         label_heuristically(pricer, leg)
     pricer.stop[leg] = pricer.count
-    for cell in range(CELLS):
+    for cell in range(len(profile)):
         profile[cell] = math.inf
     for label in range(pricer.first[leg], pricer.count):
-        profile[labels.cells[label]] = min(profile[labels.cells[label]], labels.costs[label])
+        cell = cell_of(labels, label)
+        profile[cell] = min(profile[cell], labels.costs[label])
+        occupied |= 1 << labels.layers[label]
         _try_ending(pricer, label)
+    pricer.occupied[leg] = occupied
+
+
+@entry
+def prepare_pass(pricer: Pricer) -> None:
+    """Compute the completion bounds of a pass that has been started."""
+    scope, prices = pricer.scope, pricer.prices
+    settle(pricer.settlement)
+    compute_bounds(pricer.completion, pricer.graph)
+    if pricer.width and pricer.rules.margin:
+        compute_tails(pricer.settlement, pricer.graph)
+    pricer.count, pricer.labels.step.idle_costs = 0, prices.shortfall > prices.work
+    for position in range(scope.count):
+        leg = scope.legs[position]
+        pricer.best_costs[2 * leg] = pricer.best_costs[2 * leg + 1] = pricer.wanted
+        pricer.floors[leg] = math.inf
 
 
 @entry
 def advance(pricer: Pricer, labels: int) -> bool:
     """Continue the pass by about this many labels. At its end, add the duties and return true."""
-    scope = pricer.scope
-    if pricer.position == 0:
-        pricer.count, pricer.least, pricer.floor = 0, math.inf, math.inf
-        compute_limits(pricer.completion, pricer.graph)
-        if pricer.width:
-            compute_tails(pricer.completion, pricer.graph)
-        for k in range(2 * scope.count):
-            pricer.best_costs[2 * scope.legs[k // 2] + k % 2] = pricer.wanted
-    stop = pricer.count + labels
+    scope, stop = pricer.scope, pricer.count + labels
     while pricer.position < scope.count:
         if pricer.count > stop:
             return False
@@ -75,3 +87,15 @@ def advance(pricer: Pricer, labels: int) -> bool:
         if pricer.best_costs[slot] < pricer.wanted:
             add_column(pricer.columns, trace(pricer, pricer.best[slot]))
     return True
+
+
+@entry
+def looseness(pricer: Pricer) -> float:
+    """After `prepare_pass`: how far below 0 the bounds of duties from each first leg lie, in all."""
+    labels, scope, total = pricer.labels, pricer.scope, 0.0
+    labels.step.key_row = -1
+    for position in range(scope.count):
+        leg = scope.legs[position]
+        if extend(labels, 0, -1, leg, 0.0):
+            total -= min(0.0, labels.costs[0] + pricer.completion.bounds[leg, cell_of(labels, 0)])
+    return total

@@ -5,25 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mobdsp._native import Flags, Float32s, Floats, Ints, Longs, Struct, entry, kernel
+from mobdsp._native import Flags, Float32s, Floats, IntMatrix, Ints, Longs, Struct, entry, kernel
 from mobdsp._native.arrays import select_by
-from mobdsp.colgen.pricing.reduced_costs import Prices, arc_cost
-from mobdsp.model.evaluator import connection
-from mobdsp.model.tables import END, NO_QUOTA, START, Tables
-
-BUCKETS = 48
-"""Completion bounds tell this many amounts of time at work apart."""
-SPAN_BUCKETS = 64
-"""And this many spans."""
-CHANGE, SPLIT, MAIN_REST = 1, 2, 4
-"""Bits of an arc's code. Above them stand the buckets that it adds to the time at work, and
-above those the buckets that it adds to the span."""
-KIND_BITS, SHIFT_BITS = 3, 8
-QUOTA_BITS = 10
-QUOTA_ONES = 1 | 1 << QUOTA_BITS | 1 << 2 * QUOTA_BITS
-QUOTA_GUARDS = QUOTA_ONES << QUOTA_BITS - 1
-"""One integer holds how many more major moves, parts and stretches a duty may have. Each count
-has a guard bit above it, which a subtraction clears when the count falls below 0."""
+from mobdsp._native.indirect import call
+from mobdsp.colgen.pricing.type_rules import ARC_FIELDS, CHANGE, CODE, RIDE_SHIFT, SOURCE, SPLIT, TypeRules
+from mobdsp.model.tables import END, START, Tables, connection
 
 Branch = tuple[int, int, bool]
 """Two legs, and whether the second must follow the first directly, or must not."""
@@ -33,14 +19,6 @@ class Scope(Struct):
     """The legs to be covered, and the connections that branching has required or banned."""
 
     tables: Tables
-    longest: int
-    """The most time at work, which is work plus unpaid rest, in a duty."""
-    bucket: int
-    """The width of a bucket in minutes."""
-    quotas: int
-    """Those of a duty with one leg."""
-    quota_mask: int
-    """The ones of the quotas that the rules set."""
     legs: Ints
     count: int
     alive: Flags
@@ -54,15 +32,6 @@ class Scope(Struct):
     def __init__(self, tables: Tables) -> None:
         legs = len(tables.legs)
         self.tables = tables
-        self.longest = min(tables.max_span, tables.max_work + tables.max_unpaid_centred)
-        self.bucket = math.ceil(
-            max(self.longest / (BUCKETS - 2), tables.max_span / (SPAN_BUCKETS - 2))
-        )
-        self.quotas = QUOTA_GUARDS
-        for k, most in enumerate((tables.max_major_moves, tables.max_parts, tables.max_stretches)):
-            if most != NO_QUOTA:
-                self.quotas += most - (k > 0) << k * QUOTA_BITS
-                self.quota_mask += 1 << k * QUOTA_BITS
         self.legs = np.zeros(legs, np.int32)
         self.alive, self.has_ban = np.zeros(legs, bool), np.zeros(legs, bool)
         self.successor, self.predecessor = np.full((2, legs), -1, np.int32)
@@ -90,17 +59,14 @@ class Scope(Struct):
 
 
 class Graph(Struct):
-    """The arcs into a leg are those from `first[leg]` to `stop[leg]`.
-
-    An arc's cost covers the time up to the end of its target, without the charge for its kind.
-    """
+    """One duty type's network. The arcs into a leg are those from `first[leg]` to `stop[leg]`."""
 
     first: Longs
     stop: Longs
     size: int
-    sources: Ints
-    codes: Ints
+    arcs: IntMatrix
     costs: Float32s
+    """In the latest pass: the reduced cost of the time up to the end of each arc's target."""
     ratings: Float32s
     """What the latest pricing expected of the best duty through each arc."""
     best_out: Floats
@@ -114,15 +80,15 @@ class Graph(Struct):
         self.reserve(0)
 
     def reserve(self, arcs: int) -> None:
-        self.sources, self.codes = np.zeros((2, arcs), np.int32)
+        self.arcs = np.zeros((arcs, ARC_FIELDS), np.int32)
         self.costs, self.ratings = np.zeros((2, arcs), np.float32)
 
-    def connect(self, scope: Scope, prices: Prices) -> None:
-        """Hold every connection in the scope."""
+    def connect(self, scope: Scope, rules: TypeRules) -> None:
+        """Hold every connection in the scope that a duty of the type may have."""
         most = scope.count * (scope.count - 1) // 2
-        if most > len(self.sources):
+        if most > len(self.arcs):
             self.reserve(most)  # Pages that are never written take no memory.
-        _connect(self, scope, prices)
+        _connect(self, scope, rules)
 
 
 @kernel
@@ -137,7 +103,7 @@ def may_connect(scope: Scope, before: int, after: int) -> bool:
 
 
 @entry
-def _connect(graph: Graph, scope: Scope, prices: Prices) -> None:
+def _connect(graph: Graph, scope: Scope, rules: TypeRules) -> None:
     tables, size = scope.tables, 0
     for position in range(scope.count):
         after = scope.legs[position]
@@ -145,23 +111,25 @@ def _connect(graph: Graph, scope: Scope, prices: Prices) -> None:
         graph.first[after] = size
         for earlier in range(position - 1, -1, -1):
             before = scope.legs[earlier]
-            if end - tables.legs[before, START] > tables.max_span:
+            if end - tables.legs[before, START] > rules.max_span:
                 break
             gap, ride, change, overlap = connection(tables, before, after)
-            free, elapsed = gap - ride, end - tables.legs[before, END]
-            split_time = free if free >= tables.min_split else 0
-            if overlap or elapsed - split_time > scope.longest:
+            if overlap or not may_connect(scope, before, after):
                 continue
-            if may_connect(scope, before, after):
-                shift = end // scope.bucket - (end - elapsed) // scope.bucket
-                shifts = shift << SHIFT_BITS | shift - split_time // scope.bucket
-                kind = SPLIT if split_time else MAIN_REST if free >= tables.main_rest else 0
-                graph.sources[size] = before
-                graph.codes[size] = shifts << KIND_BITS | kind | change
-                graph.costs[size] = arc_cost(prices, tables, elapsed, split_time, ride)
+            arc = graph.arcs[size]
+            if call(rules.arc, rules, before, after, arc):
+                split = SPLIT if gap - ride >= tables.min_split else 0
+                arc[SOURCE] = before
+                arc[CODE] |= ride << RIDE_SHIFT | split | change * CHANGE
                 size += 1
         graph.stop[after] = size
     graph.size = size
+
+
+@kernel
+def _copy_arc(target: Ints, source: Ints) -> None:
+    for field in range(ARC_FIELDS):
+        target[field] = source[field]
 
 
 @entry
@@ -176,11 +144,11 @@ def keep_best_arcs(full: Graph, scope: Scope, keep: int, out: Graph) -> None:
         leg = scope.legs[position]
         best_out[leg] = 0.0
         for arc in range(full.first[leg], full.stop[leg]):
-            best_out[full.sources[arc]] = min(best_out[full.sources[arc]], full.ratings[arc])
+            best_out[full.arcs[arc, SOURCE]] = min(best_out[full.arcs[arc, SOURCE]], full.ratings[arc])
     for position in range(scope.count):
         leg, count = scope.legs[position], 0
         for arc in range(full.first[leg], full.stop[leg]):
-            source = full.sources[arc]
+            source = full.arcs[arc, SOURCE]
             along = scope.tables.tour_next[source] == leg
             keys[count] = -math.inf if along else full.ratings[arc] - best_out[source]
             items[count] = arc - full.first[leg]
@@ -189,9 +157,7 @@ def keep_best_arcs(full: Graph, scope: Scope, keep: int, out: Graph) -> None:
             select_by(keys, items[0:count], keep)
         out.first[leg] = size
         for k in range(min(count, keep)):
-            arc = full.first[leg] + items[k]
-            out.sources[size], out.codes[size] = full.sources[arc], full.codes[arc]
-            out.costs[size] = full.costs[arc]
+            _copy_arc(out.arcs[size], full.arcs[full.first[leg] + items[k]])
             size += 1
         out.stop[leg] = size
     out.size = size
@@ -204,7 +170,7 @@ def close_arcs(graph: Graph, scope: Scope) -> None:
         leg = scope.legs[position]
         size = graph.first[leg]
         for arc in range(size, graph.stop[leg]):
-            source = graph.sources[size] = graph.sources[arc]
-            graph.codes[size], graph.costs[size] = graph.codes[arc], graph.costs[arc]
+            source = graph.arcs[arc, SOURCE]
+            _copy_arc(graph.arcs[size], graph.arcs[arc])
             size += scope.alive[source] and may_connect(scope, source, leg)
         graph.stop[leg] = size

@@ -1,110 +1,111 @@
 """What a duty's parts cost in the pricing problem."""
 
-import math
-
 import numpy as np
 
-from mobdsp._native import Floats, Longs, Struct, kernel
+from mobdsp._native import Floats, Ints, LongMatrix, Longs, Struct, entry, kernel, padded
+from mobdsp.colgen.pricing.type_rules import CERTAIN, CHANGE, CODE, PREMIUM, RIDE_SHIFT, SOURCE, SPLIT
 from mobdsp.model import objectives as m
 from mobdsp.model.objectives import CHANGES, DUTIES, SPLITS
-from mobdsp.model.tables import Tables
+from mobdsp.model.tables import END, START, Tables
 
 LIMITED = ("duties", "changes", "splits")
-"""The objectives whose totals the master problem can limit, in the order of its side rows."""
+"""The objectives of the master's first side rows. The problem's own side rows follow them."""
 LIMITED_MEASURES = (DUTIES, CHANGES, SPLITS)
-PRICED = (*m.BASIC, "long_breaks", "major_moves")
-"""The objectives that pricing can express."""
+FIRST_UNPRICED = m.MAJOR_MOVES + 1
+"""Pricing cannot express the measures from here on."""
 _PER_CHANGE = {m.MANY_STRETCHES: 0.3, m.MISSING_STRETCH: 10, m.EXCESS_CHANGES: 0.6 * m.POWER_STEPS}
 """About how much a change after the first adds to some other measures."""
 
 
 class Prices(Struct):
-    """A duty's reduced cost is its weighted measures, plus `surcharges` on the limited ones,
-    less the `duals` of its legs."""
+    """A duty's reduced cost is its weighted measures, plus the `surcharges` on its part in each
+    side row, less the `duals` of its legs."""
 
     weights: Floats
-    unpriced: Floats
-    """The weights that pricing cannot express; empty if there are none."""
+    rows: LongMatrix
+    """Each side row's factors on the measures."""
     surcharges: Floats
     duals: Floats
+    charged: Floats
+    """The weights with the surcharges; it and what follows are set by `charge`."""
     work: float
-    min_work: float
+    shortfall: float
+    """For each minute of work, and for each that it lacks of the guarantee."""
+    overtime: float
+    premium: float
+    """For each step of these."""
     span: float
     ride: float
+    change: float
+    split: float
     long_break: float
     major_move: float
     related_change: float
     """Pricing charges this for each change but one, in place of the unpriced objectives."""
 
-    def __init__(self, legs: int) -> None:
-        self.duals, self.surcharges = np.zeros(legs), np.zeros(len(LIMITED))
+    def __init__(self, legs: int, sides: int) -> None:
+        self.duals, self.surcharges = np.zeros(legs), np.zeros(sides)
+        self._charged = padded(m.MEASURES)
 
-    def weigh(self, vector: np.ndarray) -> None:
-        """Take weights on the measures."""
-        self.weights = vector[: max(DUTIES, np.flatnonzero(vector)[-1]) + 1]
-        self.work, self.min_work = vector[[m.WORK, m.MIN_WORK]] + vector[m.PAID]
-        self.span, self.ride = vector[m.SPAN], vector[m.RIDE]
-        self.long_break, self.major_move = vector[m.LONG_BREAKS], vector[m.MAJOR_MOVES]
+    def weigh(self, vector: np.ndarray, rows: np.ndarray) -> None:
+        """Take weights on the measures, and the side rows."""
+        used = np.flatnonzero(np.abs(rows).sum(axis=0) + vector)[-1] + 1
+        self.weights, self.rows = vector[:used], np.ascontiguousarray(rows[:, :used])
+        self.charged = self._charged
+        self.charged[:] = 0
         self.related_change = sum(vector[k] * amount for k, amount in _PER_CHANGE.items())
-        others = self.weights.copy()
-        others[: m.MAJOR_MOVES + 1] = 0
-        self.unpriced = others if others.any() else others[:0]
+
+    @property
+    def has_unpriced(self) -> bool:
+        return len(self.weights) > FIRST_UNPRICED
+
+
+@entry
+def charge(prices: Prices, tables: Tables) -> None:
+    """Bring the prices of a duty's parts up to date with the surcharges."""
+    charged, steps = prices.charged, tables.pay_steps
+    for k in range(len(prices.weights)):
+        charged[k] = prices.weights[k]
+        for side in range(len(prices.surcharges)):
+            charged[k] += prices.surcharges[side] * prices.rows[side, k]
+    prices.work = charged[m.WORK] + steps * charged[m.PAID]
+    prices.shortfall = steps * (charged[m.MIN_WORK] + charged[m.PAID])
+    prices.overtime, prices.premium = charged[m.OVERTIME] + charged[m.PAID], charged[m.PAID]
+    prices.span, prices.ride = charged[m.SPAN], charged[m.RIDE]
+    prices.change, prices.split = charged[CHANGES] + prices.related_change, charged[SPLITS]
+    prices.long_break, prices.major_move = charged[m.LONG_BREAKS], charged[m.MAJOR_MOVES]
 
 
 @kernel
-def per_duty(prices: Prices) -> float:
-    return prices.weights[DUTIES] + prices.surcharges[0] - prices.related_change
+def per_duty(prices: Prices, kind: int) -> float:
+    return prices.charged[DUTIES] + prices.charged[m.FIRST_TYPE + kind] - prices.related_change
 
 
 @kernel
-def per_change(prices: Prices) -> float:
-    return prices.weights[CHANGES] + prices.surcharges[1] + prices.related_change
-
-
-@kernel
-def per_split(prices: Prices) -> float:
-    return prices.weights[SPLITS] + prices.surcharges[2]
-
-
-@kernel
-def arc_cost(prices: Prices, tables: Tables, elapsed: int, split_time: int, ride: int) -> float:
-    """The cost of the time from one leg's end to the next one's, without a change's or split's."""
-    cost = prices.span * elapsed + prices.work * (elapsed - split_time) + prices.ride * ride
-    cost += prices.long_break * max(0, split_time - tables.long_break)
-    return cost + (prices.major_move if ride >= tables.major_ride else 0.0)
+def arc_cost(prices: Prices, tables: Tables, arc: Ints, leg: int) -> float:
+    """The reduced cost from the end of an arc's source to that of its target, with all contingent
+    time paid."""
+    code, left = arc[CODE], tables.legs[arc[SOURCE], END]
+    elapsed, ride = tables.legs[leg, END] - left, code >> RIDE_SHIFT
+    cost = prices.span * elapsed + prices.work * (elapsed - (code & CERTAIN)) + prices.ride * ride
+    cost += prices.premium * arc[PREMIUM] + (prices.change if code & CHANGE else 0.0)
+    cost += prices.major_move if ride >= tables.major_ride else 0.0
+    beyond = max(0, tables.legs[leg, START] - left - ride - tables.long_break)
+    return cost + (prices.split + prices.long_break * beyond if code & SPLIT else 0.0) - prices.duals[leg]
 
 
 @kernel
 def overlooked(prices: Prices, measures: Longs) -> float:
     """By how much a duty costs more than pricing takes it to."""
     cost = prices.related_change * (1 - measures[CHANGES])
-    for k in range(len(prices.unpriced)):
-        cost += prices.unpriced[k] * measures[k]
+    for k in range(FIRST_UNPRICED, len(prices.weights)):
+        cost += prices.charged[k] * measures[k]
     return cost
 
 
 @kernel
-def cost_of(prices: Prices, measures: Longs) -> float:
-    """A duty's weighted sum."""
+def weighed(weights: Floats, measures: Longs, count: int) -> float:
     cost = 0.0
-    for k in range(len(prices.weights)):
-        cost += prices.weights[k] * measures[k]
+    for k in range(count):
+        cost += weights[k] * measures[k]
     return cost
-
-
-@kernel
-def surcharge_on(prices: Prices, measures: Longs) -> float:
-    extra = prices.surcharges
-    return extra[0] + extra[1] * measures[CHANGES] + extra[2] * measures[SPLITS]
-
-
-@kernel
-def least_settlement(prices: Prices, tables: Tables, low: int, high: int, unpaid: int) -> float:
-    """A lower limit on the pay for missing work, less the saving from unpaid rest, in a duty
-    whose work plus unpaid rest is from `low` to `high`, with at most `unpaid` of the latter."""
-    needed = max(0, low - tables.max_work)
-    if needed > unpaid:
-        return math.inf
-    if prices.min_work > prices.work:
-        unpaid = max(needed, min(unpaid, high - tables.min_work))
-    return prices.min_work * max(0, tables.min_work - high + unpaid) - prices.work * unpaid

@@ -1,24 +1,18 @@
-"""The state of one pricing pass, and the rating of arcs that both of its searches use."""
+"""The state of one duty type's pricing pass."""
 
 import numpy as np
 
-from mobdsp._native import Float32Matrix, Floats, Ints, Longs, Struct, kernel, padded
-from mobdsp._native.lanes import least_sum
+from mobdsp._native import Floats, Ints, Longs, Struct, kernel, padded
 from mobdsp.colgen.master.columns import Columns
-from mobdsp.colgen.pricing.completion_bounds import (
-    BY_SPAN,
-    LAYER,
-    Completion,
-    arc_charge,
-    arc_offsets,
-    span_shift,
-)
-from mobdsp.colgen.pricing.labels import LEG, PARENT, Labels
-from mobdsp.colgen.pricing.network import SPLIT, Graph, Scope
+from mobdsp.colgen.pricing.completion_bounds import Completion, Resolution, arc_move
+from mobdsp.colgen.pricing.labels import Labels
+from mobdsp.colgen.pricing.network import Graph, Scope
 from mobdsp.colgen.pricing.reduced_costs import Prices
+from mobdsp.colgen.pricing.settlement import Settlement
+from mobdsp.colgen.pricing.type_rules import LAST, PARENT, SOURCE, TypeRules
 from mobdsp.model.objectives import MEASURES
 
-CELLS = 2 * LAYER
+MOST_LAYERS = 31
 
 
 class Pricer(Struct):
@@ -26,68 +20,85 @@ class Pricer(Struct):
 
     scope: Scope
     prices: Prices
+    rules: TypeRules
+    settlement: Settlement
     completion: Completion
     labels: Labels
     columns: Columns
     graph: Graph
     width: int
-    """The most candidates per leg in a thorough search; 0 for the quick one."""
+    """The most candidates per leg in exact pricing; 0 for heuristic pricing."""
     wanted: float
     """Duties are reported if their reduced cost is below this."""
     threshold: float
     """Labels are dropped unless they may get below this."""
     unpaid_merit: float
-    block_merit: float
+    level_merit: float
     drive_merit: float
-    quota_merit: float
-    """What a unit of each is worth when the quick search chooses between labels."""
+    count_merit: float
+    """What a unit of each is worth when heuristic pricing chooses between labels."""
     merits: Floats
     overlooked: Floats
     """The part of each merit that comes from unpriced objectives."""
     position: int
     count: int
-    least: float
-    """The least reduced cost found."""
-    floor: float
-    """The least that a label dropped for lack of room might have reached."""
+    floors: Floats
+    """For each leg, the least that a label dropped there for lack of room might have reached."""
     first: Longs
     stop: Longs
-    profiles: Float32Matrix
-    """For each leg, the least cost of its labels in each cell."""
+    occupied: Ints
     parents: Ints
+    crossings: Ints
+    order: Ints
     keys: Floats
+    """Of the candidates at one leg."""
     heads: Ints
     best: Ints
     best_costs: Floats
     """The best finished label that starts with each leg, and the best that ends with it."""
     arcs: Ints
     arc_keys: Floats
+    starts: Ints
+    reaches: Ints
+    charges: Floats
+    """For each layer, where the arc at hand leads, how many buckets may take it, and its cost."""
     path: Ints
     measures: Longs
 
-    def __init__(self, scope: Scope, prices: Prices, columns: Columns) -> None:
-        legs = len(scope.legs)
-        self.scope, self.prices, self.columns = scope, prices, columns
-        self.completion, self.labels = Completion(scope, prices), Labels(scope, prices)
+    def __init__(self, columns: Columns, rules: TypeRules) -> None:
+        self.scope, self.prices, self.columns, self.rules = columns.scope, columns.prices, columns, rules
+        legs = len(self.scope.legs)
+        self.settlement, self.labels = Settlement(self.scope, self.prices, rules), Labels(rules)
+        self._completions: dict[Resolution, Completion] = {}
         self.first, self.stop = np.zeros((2, legs), np.int64)
-        self.profiles = np.zeros((legs, CELLS), np.float32)
-        self.heads = np.zeros(max(CELLS, scope.longest + 1), np.int32)
+        self.occupied, self.arcs = np.zeros((2, legs), np.int32)
         self.best, self.best_costs = np.zeros(2 * legs, np.int32), np.zeros(2 * legs)
         self.path, self.measures = padded(legs, np.int32), padded(MEASURES, np.int64)
-        self.parents, self.keys = np.zeros(0, np.int32), np.zeros(0)
-        self.merits, self.overlooked = np.zeros((2, CELLS * legs + 1))
-        self.arcs, self.arc_keys = np.zeros(legs, np.int32), np.zeros(legs)
+        self.starts, self.reaches = padded((2, MOST_LAYERS), np.int32)
+        self.charges, self.arc_keys, self.floors = padded(MOST_LAYERS), np.zeros(legs), np.zeros(legs)
+        self.keys, self.merits, self.heads = np.zeros(0), np.zeros(0), np.zeros(0, np.int32)
+
+    def use(self, resolution: Resolution) -> Completion:
+        """Take completion bounds of this resolution."""
+        if resolution not in self._completions:
+            self._completions[resolution] = Completion(self.settlement, resolution)
+        self.completion = self.labels.completion = self._completions[resolution]
+        return self.completion
 
     def start(self, graph: Graph, width: int, wanted: float, threshold: float, most: int) -> None:
-        """Begin a pass that may keep `most` labels, if it is thorough."""
-        labels = 1 + (
-            min(most, 2 * width * self.scope.count) if width else CELLS * self.scope.count
-        )
+        """Begin a pass that may keep `most` labels, if it is exact."""
+        cells, legs = self.completion.cells, self.scope.count
+        labels = 1 + (min(most, (2 * width + 1) * legs) if width else cells * legs)
         if labels > len(self.labels.costs):
             self.labels.reserve(labels)
-        if 2 * width + CELLS > len(self.keys):
-            self.parents = np.zeros(2 * width + CELLS, np.int32)
-            self.keys = np.zeros(len(self.parents))
+        if not width and labels > len(self.merits):
+            self.merits, self.overlooked = np.zeros((2, labels))
+        if (room := 2 * width + cells + 2) > len(self.keys):
+            self.parents, self.crossings, self.order = np.zeros((3, room), np.int32)
+            self.keys = np.zeros(room)
+            self.labels.reserve_keys(room)
+        if (room := max(cells, self.rules.max_span + 1)) > len(self.heads):
+            self.heads = np.zeros(room, np.int32)
         self.graph, self.width, self.wanted, self.threshold = graph, width, wanted, threshold
         self.position = 0
 
@@ -95,30 +106,19 @@ class Pricer(Struct):
 @kernel
 def trace(pricer: Pricer, label: int) -> Ints:
     """A label's legs."""
-    at = len(pricer.path)
+    at, states = len(pricer.path), pricer.labels.step.states
     while label >= 0:
         at -= 1
-        pricer.path[at] = pricer.labels.states[label, LEG]
-        label = pricer.labels.states[label, PARENT]
+        pricer.path[at] = states[label, LAST]
+        label = states[label, PARENT]
     return pricer.path[at:]
 
 
 @kernel
-def rate_arcs(pricer: Pricer, leg: int) -> None:
-    """Rate each arc into a leg by the least hope of a label that crosses it."""
-    graph, limits = pricer.graph, pricer.completion.limits[leg]
-    for arc in range(graph.first[leg], graph.stop[leg]):
-        profile = pricer.profiles[graph.sources[arc]]
-        unrested, rested, buckets = arc_offsets(graph.codes[arc])
-        rating = min(
-            least_sum(profile, 0, limits, unrested, buckets),
-            least_sum(profile, LAYER, limits, rested, buckets),
-        )
-        if graph.codes[arc] & SPLIT:
-            by_span = BY_SPAN + span_shift(graph.codes[arc])
-            unrested_least = least_sum(profile, 0, limits, by_span, buckets)
-            rating = max(
-                rating, min(unrested_least, least_sum(profile, LAYER, limits, by_span, buckets))
-            )
-        rating += arc_charge(pricer.completion, graph, arc) - pricer.prices.duals[leg]
-        graph.ratings[arc] = rating
+def aim(pricer: Pricer, arc: int, leg: int) -> None:
+    """Note where an arc leads from each layer, and what it then costs."""
+    completion, fields = pricer.completion, pricer.graph.arcs[arc]
+    shift = completion.slots[leg] - completion.slots[fields[SOURCE]]
+    for layer in range(completion.layers):
+        pricer.starts[layer], pricer.reaches[layer], gain = arc_move(completion, fields, shift, layer)
+        pricer.charges[layer] = pricer.graph.costs[arc] - pricer.prices.work * gain

@@ -34,7 +34,8 @@ that may give up needs good estimates of its cost instead."""
 def _fits(master: Master, column: int) -> bool:
     fits = True
     for side in range(len(master.limits)):
-        fits &= master.columns.counts[column, side] <= master.limits[side]
+        within = master.columns.counts[column, side] <= master.limits[side]
+        fits &= within | (not master.rising[side])
     return fits
 
 
@@ -59,7 +60,8 @@ def _fix_columns(
             for at in range(len(legs)):
                 columns.scope.alive[legs[at]] = False
             for side in range(len(master.limits)):
-                master.limits[side] = max(0.0, master.limits[side] - columns.counts[column, side])
+                left = master.limits[side] - columns.counts[column, side]
+                master.limits[side] = max(0.0, left) if master.rising[side] else left
             master.fewest_duties = max(0, master.fewest_duties - 1)
             fixed[taken] = column
             taken += 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mobdsp.colgen.direction import BROKEN, COUNTS, TALLY, Direction, Score
+from mobdsp.colgen.direction import BROKEN, COUNTS, Direction, Score
 from mobdsp.colgen.pricing.network import Branch
 from mobdsp.model.schedule import Duty
 
@@ -54,7 +54,7 @@ class Incumbent:
         """The first leg of each leg's duty."""
         self.ring = np.zeros(legs, np.int32)
         """The next leg of each leg's duty; after the last comes the first."""
-        self.tallies = np.zeros((legs, TALLY))
+        self.tallies = np.zeros((legs, COUNTS.start + len(direction.limits)))
         """At each duty's first leg, and 0 elsewhere."""
         self.best: list[Duty] = []
         self.best_score: Score = (math.inf, math.inf)
@@ -91,7 +91,8 @@ class Incumbent:
         duties = [self.duties[first] for first in firsts]
         own = self.tallies[firsts].sum(axis=0)
         spare = self.direction.limits - self.tallies[self.firsts, COUNTS].sum(axis=0)
-        limits = np.maximum(spare + own[COUNTS], np.maximum(0, own[COUNTS] - 1))
+        lowest = np.where(self.direction.rising, 0, -math.inf)
+        limits = np.maximum(spare, np.maximum(lowest - own[COUNTS], -self.direction.scales)) + own[COUNTS]
         cutoff = math.inf if (limits < own[COUNTS]).any() or own[BROKEN] else own[0] + allowance
         legs = np.sort(np.fromiter(chain.from_iterable(duties), np.int32))
         return Hole(duties, legs, limits, cutoff, allowance, self.duties.copy())

@@ -7,6 +7,7 @@ import numpy as np
 
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.pricing.reduced_costs import LIMITED
 from mobdsp.colgen.primal.diving import dive
 from mobdsp.model.instance import Instance
 from mobdsp.model.schedule import Duty, pack, unpack
@@ -73,11 +74,12 @@ def relax_part(
     *,
     warm: bool,
 ) -> None:
-    """Solve the relaxation on these legs roughly. Limits apply only if they are all legs."""
-    whole = len(legs) == len(direction.problem.instance)
-    relaxation.pose(
-        direction, legs, direction.limits if whole else direction.limits + math.inf, start, 300
-    )
+    """Solve the relaxation on these legs roughly. A part gets its share of the problem's quotas
+    and limits, and is free of the direction's."""
+    limits, share = direction.limits.copy(), len(legs) / len(direction.problem.instance)
+    if share < 1:
+        limits[: len(LIMITED)], limits[len(LIMITED) :] = math.inf, share * limits[len(LIMITED) :]
+    relaxation.pose(direction, legs, limits, start, 300)
     rounds, balance, more = _WARM if warm else _COLD
     relaxation.settle(budget, rounds, balance)
     relaxation.converge(budget, more)

@@ -63,13 +63,15 @@ class WarmStarts:
         """A start with the known schedules' duties among its columns; and whether it is warm."""
         near, blend = self._blend(direction)
         sources = near[:2]
-        surcharges = np.array([direction.expected.get(name, 0.0) for name in LIMITED])
+        surcharges = np.zeros(len(direction.limits))
+        surcharges[: len(LIMITED)] = [direction.expected.get(name, 0.0) for name in LIMITED]
         if blend is None:
             sources.insert(0, cold_start(direction, greedy(direction, rng)))
             duals, shares = sources[0].duals, [1.0] + [0.0] * (len(sources) - 1)
         else:
             duals = blend @ np.array([root.duals for root in near])
-            surcharges[0] += blend @ np.array([root.surcharges[0] for root in near])
+            kept = [0, *range(len(LIMITED), len(surcharges))]  # The rows of every direction.
+            surcharges[kept] += blend @ np.array([root.surcharges[kept] for root in near])
             shares = [1 / len(sources)] * len(sources)
         duties = list(dict.fromkeys(duty for schedule in known for duty in schedule))
         sources.append(Snapshot(0, duals, surcharges, *pack(duties), np.zeros(len(duties))))

@@ -1,8 +1,9 @@
 """Proven lower bounds from a relaxation.
 
-Take any duals, and a proven floor `-d` under every duty's reduced cost. A schedule's cost is the
-dual objective plus its duties' reduced costs, or more, so it is at least that objective less `d`
-for each duty. This holds however inexact the duals are, and so whenever a run stops.
+Take any duals, and a proven floor under the reduced cost of the duties that belong to each leg. A
+schedule's cost is the dual objective plus its duties' reduced costs, or more. No two of its duties
+share a leg, so with n duties it costs at least that objective plus the n lowest floors. This holds
+however inexact the duals are, and so whenever a run stops.
 """
 
 import math
@@ -17,7 +18,8 @@ from mobdsp.runtime.budget import Budget
 
 MOST_PROVEN_LEGS = 12_000
 """The network for a proof holds every connection: at this size, some 50 million."""
-_FIRST_WIDTH, _LAST_WIDTH = 400, 400_000
+_FIRST_WIDTH, _COARSE_WIDTH, _LAST_WIDTH = 400, 1200, 400_000
+"""Beyond the second, fine completion bounds are worth their time."""
 _COUNTED_LABELS = 3_000_000
 """What a counted job spends on one relaxation, in place of a time limit."""
 _SOLVED = 1e-7
@@ -33,33 +35,32 @@ class Prover:
     ) -> None:
         self._relaxation, self._direction = relaxation, direction
         self._width = _FIRST_WIDTH * 3**effort
-        self._labels = 0
+        self._labels, self._fine = 0, False
         self.bound = bound
         self.converged = False
         self.passes = 0
         """How many pricing passes ran to their end."""
 
     def _pass(self, budget: Budget) -> int:
-        """Price thoroughly, update the bound, and count the new columns."""
+        """Price exactly, update the bound, and count the new columns."""
         relaxation, direction = self._relaxation, self._direction
         master, prices, before = relaxation.master, relaxation.prices, relaxation.columns.count
-        floor = relaxation.prove(budget, self._width)
-        if floor == -math.inf:
+        if not (floors := relaxation.prove(budget, self._width, self._fine)):
             return 0
         self.passes += 1
-        self._labels += relaxation.pricer.count
+        self._labels += floors.labels
         new = relaxation.columns.count - before
-        # Widen the search when the labels dropped hold the bound back more than the duals do.
-        least = min(0, relaxation.pricer.least)
-        if relaxation.pricer.floor < (least if 10 * new < len(relaxation.legs) else 30 * least):
+        # Search harder when the labels dropped hold the bound back more than the duals do.
+        if floors.dropped < floors.found * (1 if 10 * new < len(relaxation.legs) else 30):
             self._width = min(3 * self._width, _LAST_WIDTH)
+            self._fine |= self._width > _COARSE_WIDTH
         terms = prices.duals[relaxation.legs].tolist()
         for surcharge, limit in zip(prices.surcharges, master.limits, strict=True):
             terms.append(-surcharge * (limit if surcharge > 0 else master.fewest_duties))
         objective = math.fsum(terms) - 1e-15 * math.fsum(map(abs, terms))
-        bound = objective + floor * max(1, min(master.limits[0], len(relaxation.legs)))
-        if direction.cheapest_duty:  # A schedule has at most its cost over this many duties.
-            bound = max(bound, objective / (1 - floor / direction.cheapest_duty))
+        lowest = np.sort(floors.by_leg)[: int(max(1, min(master.limits[0], len(floors.by_leg))))]
+        by_count = direction.cheapest_duty * np.arange(1, len(lowest) + 1)
+        bound = float(np.maximum(objective + lowest.cumsum() * (1 + 1e-12), by_count).min())
         self.bound = max(self.bound, bound - 1e-14 * abs(bound))
         return new
 
@@ -112,8 +113,11 @@ class Prover:
 def trivial_bound(direction: Direction) -> float:
     """What the driving time and the busiest minute alone cost."""
     instance, weights = direction.problem.instance, direction.weights
+    agreement = direction.problem.agreement
     driving, duties = int((instance.end - instance.start).sum()), busiest_minute(instance)[1]
-    paid = max(driving, duties * direction.problem.rules.min_work)
+    longest = {name: max(1, *(one.most(name) for one in agreement.types)) for name in ("work", "drive")}
+    duties = max(duties, -(-driving // longest["work"]), -(-int(instance.drive.sum()) // longest["drive"]))
+    paid = max(driving, duties * direction.least_guarantee)
     least = {"work": driving, "span": driving, "paid": paid, "duties": duties}
     return sum(weight * least.get(name, 0) for name, weight in weights.items()) * (1 - 1e-14)
 

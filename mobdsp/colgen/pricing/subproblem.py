@@ -1,0 +1,115 @@
+"""The pricing of one duty type: its networks, and the passes over them."""
+
+import numpy as np
+
+from mobdsp.colgen.master.columns import Columns
+from mobdsp.colgen.pricing.completion_bounds import Resolution
+from mobdsp.colgen.pricing.labelling import advance, looseness, prepare_pass
+from mobdsp.colgen.pricing.network import Graph, close_arcs, keep_best_arcs
+from mobdsp.colgen.pricing.state import MOST_LAYERS, Pricer
+from mobdsp.colgen.pricing.type_rules import TypeRules
+from mobdsp.model.tables import DRIVEN
+from mobdsp.runtime.budget import Budget
+
+_MOST_LABELS = 8_000_000
+_LABEL_SLICE = 50_000
+_SPARSE_ARCS = 12
+_SMALL_CREDIT = 100
+"""Coarse bounds grant this much contingent unpaid time outright, and follow more on the arcs."""
+_FINE_CELLS = 3e9
+"""Fine bounds have about this many cells for all arcs together, at most."""
+_BINDING_DRIVE = 0.85
+"""Driving gets a price in coarse bounds if its limit is less than this share of that on work."""
+
+
+class Subproblem:
+    """Most passes run on a sparse network of the arcs that a recent full pass rated best."""
+
+    def __init__(self, columns: Columns, rules: TypeRules) -> None:
+        legs = len(columns.scope.legs)
+        self.pricer, self._rules, self._scope = Pricer(columns, rules), rules, columns.scope
+        self._full, self._sparse = Graph(legs), Graph(legs)
+        self._sparse.reserve(_SPARSE_ARCS * legs)
+        self._connected = self._closed = False
+        self._coarse = Resolution(48, 4 if rules.credit_cap > _SMALL_CREDIT else 1, 12)
+        self._drive_share: float | None = None
+
+    def reset(self) -> None:
+        """The scope is another."""
+        self._connected, self._drive_share = False, None
+
+    def narrow(self) -> None:
+        """The scope has lost legs or connections."""
+        close_arcs(self._sparse, self._scope)
+        self._closed = False
+
+    def _network(self) -> Graph:
+        if not self._connected:
+            self._full.connect(self._scope, self._rules)
+        elif not self._closed:
+            close_arcs(self._full, self._scope)
+        self._connected = self._closed = True
+        return self._full
+
+    def _gain_from_driving(self) -> float:
+        """About what a minute more of driving earns a duty, beyond what the minute costs."""
+        scope, prices = self._scope, self.pricer.prices
+        legs = scope.legs[: scope.count]
+        earned = prices.duals[legs].sum() / max(1, scope.tables.legs[legs, DRIVEN].sum())
+        return max(0.0, earned - prices.work - prices.span)
+
+    def _use_coarse(self) -> None:
+        binds = self._rules.max_drive < _BINDING_DRIVE * self._rules.max_work
+        self.pricer.use(self._coarse).drive_price = 0.5 * self._gain_from_driving() if binds else 0.0
+
+    def _use_fine(self, graph: Graph) -> None:
+        """With the price of driving that makes the bounds tightest."""
+        pricer, prices = self.pricer, self.pricer.prices
+        levels = 1 if prices.shortfall > prices.work and self._coarse.levels == 1 else 7
+        layers = len(self._rules.layers(levels, MOST_LAYERS).most_work)
+        buckets = 144 if layers * 144 * graph.size < _FINE_CELLS else 48
+        completion = pricer.use(Resolution(buckets, levels, MOST_LAYERS))
+        gain = self._gain_from_driving()
+
+        def looseness_at(share: float) -> float:
+            completion.drive_price = share * gain
+            pricer.start(graph, 1, 0.0, 0.0, 1)
+            prepare_pass(pricer)
+            return looseness(pricer)
+
+        if self._drive_share is None:
+            binds = gain > 0 and self._rules.max_drive < self._rules.max_work
+            self._drive_share = min((0.0, 0.3, 0.6, 1.0), key=looseness_at) if binds else 0.0
+        completion.drive_price = self._drive_share * gain
+
+    def vary_merits(self, draws: np.ndarray, unit: float) -> None:
+        """Varied merits let later rounds find what one round loses."""
+        pricer, work, shortfall = self.pricer, self.pricer.prices.work, self.pricer.prices.shortfall
+        unpaid, level, drive, count = draws.tolist()
+        least = 0.3 * work if work >= shortfall else 0.5 * (work - shortfall)
+        pricer.unpaid_merit = least + unpaid * (work + 0.1 * unit - least)
+        pricer.level_merit, pricer.drive_merit = 0.3 * level**2 * unit, drive**4 * unit
+        pricer.count_merit = 60 * count * unit
+
+    def price(self, full: bool, width: int, wanted: float) -> None:
+        """Add columns whose reduced cost is below `wanted`."""
+        self._use_coarse()
+        self.pricer.start(self._network() if full else self._sparse, width, wanted, wanted, _MOST_LABELS)
+        prepare_pass(self.pricer)
+        advance(self.pricer, 2**40)
+        if full:
+            keep_best_arcs(self._full, self._scope, _SPARSE_ARCS, self._sparse)
+
+    def prove(self, budget: Budget, width: int, threshold: float, fine: bool) -> bool:
+        """An exact pass that keeps the labels which may get below a threshold. False if time ran out."""
+        graph = self._network()
+        if fine:
+            self._use_fine(graph)
+        else:
+            self._use_coarse()
+        self.pricer.start(graph, width, 0.0, threshold, _MOST_LABELS)
+        prepare_pass(self.pricer)
+        while not advance(self.pricer, _LABEL_SLICE):
+            if budget.over:
+                return False
+        return True

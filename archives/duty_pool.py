@@ -10,9 +10,10 @@ import numpy as np
 
 from mobdsp.model.evaluation import Evaluation, with_part_time
 from mobdsp.model.explain import faults
-from mobdsp.model.objectives import ALL_VIOLATIONS
+from mobdsp.model.objectives import VIOLATION
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, pack
+from mobdsp.model.side_rows import excesses
 from mobdsp.runtime.errors import InputError
 
 _CELLS = 1 << 21
@@ -67,7 +68,7 @@ def objective_values(
 ) -> np.ndarray:
     """A row of objectives for each schedule, from the measures of the pool's duties."""
     schedules = (measures.take(row[row >= 0], axis=0) for row in members)
-    part_time = problem.rules.part_time_duties
+    part_time = problem.agreement.thresholds.part_time_duties
     evaluations = (Evaluation(problem, with_part_time(one, part_time)) for one in schedules)
     values = [[evaluation.value(name) for name in names] for evaluation in evaluations]
     return np.array(values).reshape(len(members), len(names))
@@ -82,10 +83,13 @@ def duty_values(problem: Problem, duties: Sequence[Duty], names: Sequence[str]) 
 def checked_values(problem: Problem, duties: Sequence[Duty], members: np.ndarray) -> np.ndarray:
     """The problem's objectives for each schedule. Refuses a schedule that is not feasible."""
     measures = problem.measure(duties)
-    broken = np.append(measures[:, ALL_VIOLATIONS].any(axis=1), False)
+    broken = np.append(measures[:, VIOLATION] > 0, False)
     wrong = broken[members].any(axis=1) | ~_covers_once(duties, members, len(problem.instance))
     if problem.max_duties is not None:
         wrong |= (members >= 0).sum(axis=1) > problem.max_duties
+    for k, row in enumerate(members if problem.side_rows else ()):
+        own = with_part_time(measures[row[row >= 0]], problem.agreement.thresholds.part_time_duties)
+        wrong[k] |= excesses(problem.side_rows, own.sum(axis=0)).any()
     for k in np.flatnonzero(wrong):
         schedule = Schedule(duties[member] for member in members[k] if member >= 0)
         raise InputError(f"schedule {k + 1} is not feasible: {faults(problem, schedule)[0]}")

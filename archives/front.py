@@ -180,6 +180,10 @@ def check_alike(fronts: Sequence[Front], names: Sequence[str]) -> None:
         if set(ours.objectives) != set(theirs.objectives):
             lists = f"{','.join(ours.objectives)} and {','.join(theirs.objectives)}"
             raise InputError(f"{both} have different objectives ({lists}).")
-        for rule, value in vars(ours.rules).items():
-            if value != (other := getattr(theirs.rules, rule)):
-                raise InputError(f"{both} keep different rules ({rule} is {value} and {other}).")
+        if ours.agreement != theirs.agreement:
+            first, second = ours.rules.to_dict(), theirs.rules.to_dict()
+            rule = next(key for key in first | second if first.get(key) != second.get(key))
+            cause = f"{rule} is {first.get(rule)} and {second.get(rule)}"
+            if "name" in first | second:
+                cause = f"{ours.agreement.name} and {theirs.agreement.name}"
+            raise InputError(f"{both} keep different rules ({cause}).")

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.agreements.rules import Rules
+from mobdsp.agreements.sources import rules_from
 from mobdsp.archives import duty_pool, indicators
 from mobdsp.archives.certificate import Certificate
 from mobdsp.archives.front import Front
@@ -95,7 +95,7 @@ def _problem(data: dict[str, Any], instance: Instance, duties: list[Duty]) -> Pr
     own = {name: _own_objective(name, record, duties) for name, record in records.items()}
     limits, frame = _optional(data, "rules", dict), _optional(data, "frame", dict)
     with _inside("rules"):
-        rules = Rules.from_dict(limits)
+        rules = rules_from(limits)
     return Problem(
         instance,
         objectives=[own.get(str(name), str(name)) for name in _field(data, "objectives", list)],

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mobdsp.agreements.agreement import Agreement
     from mobdsp.agreements.rules import Rules
     from mobdsp.archives.certificate import Certificate
     from mobdsp.archives.compare import compare
@@ -38,6 +39,7 @@ if os.path.isfile(os.path.join(__path__[0], "tuning")):
     __path__.append(os.path.dirname(__path__[0]))
 
 __all__ = [
+    "Agreement",
     "Bound",
     "Certificate",
     "Evaluation",
@@ -70,6 +72,7 @@ __all__ = [
 
 # Names are imported on first use, so that `mobdsp --help` need not load NumPy or Numba.
 _HOMES = {
+    "Agreement": "agreements.agreement",
     "Bound": "jobs.bound",
     "Certificate": "archives.certificate",
     "Evaluation": "model.evaluation",

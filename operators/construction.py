@@ -8,7 +8,7 @@ import numpy as np
 from mobdsp._native import Floats, Ints, Longs, Struct, entry, kernel, padded
 from mobdsp._native.random import Random, below
 from mobdsp.model.evaluator import connection, measure_duty
-from mobdsp.model.objectives import MEASURES
+from mobdsp.model.objectives import LASTING, MEASURES
 from mobdsp.model.problem import Problem
 from mobdsp.model.tables import BEGIN, START, Tables
 
@@ -51,7 +51,7 @@ class Builder(Struct):
     ) -> tuple[np.ndarray, np.ndarray]:
         """Packed duties for these legs or all: greedy for the weights, or else random.
 
-        They may break rules only where `max_duties` left no choice.
+        They may miss least values and quotas, and break other rules where there was no choice.
         """
         self.greedy = weights is not None
         if weights is not None:
@@ -67,14 +67,15 @@ class Builder(Struct):
 
 @kernel
 def _cost_with(builder: Builder, last: int, leg: int) -> float:
-    """The cost of the duty that ends with `last` (or -1) plus a leg; infinite if infeasible."""
+    """The cost of the duty that ends with `last` (or -1) plus a leg; infinite if beyond repair."""
     at = len(builder.scratch) - 1
     builder.scratch[at] = leg
     while last >= 0:
         at -= 1
         builder.scratch[at] = last
         last = builder.previous[last]
-    if measure_duty(builder.tables, builder.scratch[at:], builder.measures):
+    measure_duty(builder.tables, builder.scratch[at:], builder.measures)
+    if builder.measures[LASTING]:
         return math.inf
     cost = 0.0
     for k in range(len(builder.weights)):

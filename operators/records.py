@@ -3,18 +3,21 @@
 Both are records of integers: `[SIZE, SAVING, VIOLATION, values..., members...]`. A duty's
 members are its legs. It never changes once written, and is known by its offset in a store that all
 threads share; offset 0 is the empty duty. A schedule's members are such offsets, so that copying a
-schedule copies no legs.
+schedule copies no legs. Before its members, a duty has its part in each of the problem's side rows;
+what a schedule misses of those is part of its VIOLATION.
 
 Values are in each objective's steps. A duty's SAVING is what it would save as a part-time duty; a
 schedule's is what its part-time duties do save, and is already taken off its values.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
-from mobdsp._native import Floats, IntMatrix, Ints, Longs, Struct, entry, kernel, padded
+from mobdsp._native import Floats, IntMatrix, Ints, LongMatrix, Longs, Struct, entry, kernel, padded
 from mobdsp._native.arrays import copy, select_by
+from mobdsp.agreements.blocks.limits import MINUTES_PER_COUNT
 from mobdsp.model.evaluator import measure_duty
 from mobdsp.model.objectives import MEASURES, MIN_WORK, PAID, PART_TIME_SAVING
 from mobdsp.model.problem import Problem
@@ -32,6 +35,11 @@ class Pool(Struct):
     tables: Tables
     objectives: Ints
     header: int
+    legs_at: int
+    """Where a duty's legs start in its record."""
+    rows: LongMatrix
+    """For each side row: its limit, its scale, and then two measures, each with its factor."""
+    totals: Longs
     cells: Ints
     free: int
     end: int
@@ -45,13 +53,18 @@ class Pool(Struct):
         self.tables, catalogue = problem.tables, problem.catalogue
         self.objectives = np.array([catalogue[n].measure for n in problem.objectives], np.int32)
         self.header, self.most = VALUES + len(self.objectives), (2**31 - 2) // (slots + 2)
-        self.measures = padded(MEASURES, np.int64)
+        rows = [
+            [row.limit, row.scale, *chain.from_iterable(row.factors.items()), 0, 0][:6]
+            for row in problem.side_rows
+        ]
+        self.rows, self.legs_at = np.array(rows, np.int64).reshape(-1, 6), self.header + len(rows)
+        self.measures, self.totals = padded(MEASURES, np.int64), padded(len(rows) + 1, np.int64)
         self.savings, self.order = padded(slots + 2), padded(slots + 2, np.int32)
 
 
 @kernel
 def legs_of(pool: Pool, duty: int) -> Ints:
-    return pool.cells[duty + pool.header : duty + pool.header + pool.cells[duty]]
+    return pool.cells[duty + pool.legs_at : duty + pool.legs_at + pool.cells[duty]]
 
 
 @kernel
@@ -66,7 +79,22 @@ def seal(pool: Pool, duty: int, size: int) -> int:
     for k in range(len(objectives)):
         value = measures[objectives[k]] if size else 0
         record[VALUES + k] = most if value < 0 else min(value, most)
-    return duty + pool.header + size
+    for k in range(len(pool.rows)):
+        row = pool.rows[k]
+        part = measures[row[2]] * row[3] + measures[row[4]] * row[5]
+        record[pool.header + k] = min(part, 2**31 - 1) if size else 0
+    return duty + pool.legs_at + size
+
+
+@kernel
+def excess(pool: Pool, totals: Longs) -> int:
+    """The violation of a schedule with these totals in the side rows."""
+    minutes = 0
+    for k in range(len(pool.rows)):
+        beyond, scale = totals[k] - pool.rows[k, 0], pool.rows[k, 1]
+        if beyond > 0:
+            minutes += min(10 * _CLAMP, (MINUTES_PER_COUNT * beyond + scale - 1) // scale)
+    return minutes
 
 
 @kernel
@@ -96,6 +124,11 @@ def add_up(pool: Pool, schedule: Ints) -> None:
     for k in range(len(duties)):
         for field in range(VIOLATION, pool.header):
             schedule[field] += pool.cells[duties[k] + field]
+    for row in range(len(pool.rows)):
+        pool.totals[row] = 0
+        for k in range(len(duties)):
+            pool.totals[row] += pool.cells[duties[k] + pool.header + row]
+    schedule[VIOLATION] += excess(pool, pool.totals)
     if pool.tables.part_time_duties:
         grant_part_time(pool, duties, schedule)
 
@@ -109,7 +142,7 @@ def copy_schedule(header: int, target: Ints, source: Ints) -> None:
 def _store(pool: Pool, legs: Ints, starts: Longs, offsets: Ints) -> None:
     for k in range(len(starts) - 1):
         offsets[k] = pool.free
-        copy(pool.cells[pool.free + pool.header :], legs[starts[k] : starts[k + 1]])
+        copy(pool.cells[pool.free + pool.legs_at :], legs[starts[k] : starts[k + 1]])
         pool.free = seal(pool, pool.free, starts[k + 1] - starts[k])
 
 
@@ -127,7 +160,7 @@ def _evacuate(pool: Pool, schedules: IntMatrix, target: Ints, free: int) -> int:
         for slot in range(pool.header, pool.header + schedule[SIZE]):
             duty = schedule[slot]
             if pool.cells[duty] > 0:
-                end = duty + pool.header + pool.cells[duty]
+                end = duty + pool.legs_at + pool.cells[duty]
                 copy(target[free:], pool.cells[duty:end])
                 pool.cells[duty] = -free
                 free += end - duty
@@ -141,14 +174,14 @@ class Store:
     def __init__(self, problem: Problem, slots: int, threads: int) -> None:
         legs = len(problem.instance)
         self.pools = [Pool(problem, min(slots, legs)) for _ in range(threads)]
-        self.header = self.pools[0].header
+        self.header, self.legs_at = self.pools[0].header, self.pools[0].legs_at
         self.width = self.header + min(slots, legs)
         """The length of a schedule's record."""
-        self._schedule_cells = legs + self.width * self.header
+        self._schedule_cells = legs + self.width * self.legs_at
         self.live = 0
         """The cells that the latest collection kept."""
         self._share = max(2**20, 16 * self._schedule_cells)
-        self._divide(np.zeros(self.header + threads * self._share, np.int32), self.header)
+        self._divide(np.zeros(self.legs_at + threads * self._share, np.int32), self.legs_at)
 
     def _divide(self, cells: np.ndarray, free: int) -> None:
         for k, pool in enumerate(self.pools):
@@ -178,7 +211,7 @@ class Store:
         """Collect, then store schedules that are rows of indices into `duties`, ending in -1s."""
         legs, starts = pack(duties)
         pool, header = self.pools[0], self.header
-        self.collect(roots, len(legs) + header * len(duties))
+        self.collect(roots, len(legs) + self.legs_at * len(duties))
         everything = np.zeros(len(duties) + 1, np.int32)
         _store(pool, legs, starts, everything)
         offsets = everything[members[:, : self.width - header]]
@@ -194,7 +227,7 @@ class Store:
         The first pool gets `extra` cells beyond its usual share.
         """
         room = extra + len(self.pools) * self._share
-        cells, free = np.zeros(len(self.pools[0].cells) + room, np.int32), self.header
+        cells, free = np.zeros(len(self.pools[0].cells) + room, np.int32), self.legs_at
         for schedules in roots:
             free = _evacuate(self.pools[0], schedules, cells, free)
         self._divide(cells[: free + room], free + extra)
@@ -215,7 +248,7 @@ class Store:
         """The duties at these offsets, packed."""
         cells = self.pools[0].cells
         starts = np.concatenate([[0], cells[offsets].cumsum()])
-        shifts = np.repeat(offsets + self.header - starts[:-1], cells[offsets])
+        shifts = np.repeat(offsets + self.legs_at - starts[:-1], cells[offsets])
         return cells[np.arange(starts[-1]) + shifts], starts
 
     def duties(self, schedule: np.ndarray) -> list[Duty]:

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mobdsp._native import Floats, IntMatrix, Ints, Struct, kernel, padded
+from mobdsp._native import Floats, IntMatrix, Ints, Longs, Struct, kernel, padded
 from mobdsp._native.arrays import copy
 from mobdsp._native.random import Random, below, chance
 from mobdsp.model.evaluator import connection
@@ -30,6 +30,7 @@ from mobdsp.operators.records import (
     VALUES,
     VIOLATION,
     Pool,
+    excess,
     grant_part_time,
     legs_of,
     seal,
@@ -100,6 +101,8 @@ class Swap(Struct):
     owner: Ints
     """Each leg's slot in the schedule that `indexed` holds."""
     indexed: Ints
+    totals: Longs
+    """That schedule's in the side rows."""
     giver: int
     taker: int
     """Slots in the schedule; the taker's may be the first unused one."""
@@ -125,21 +128,26 @@ class Swap(Struct):
         self.mix = MoveMix(params.own_moves, params.move_weights, pool.tables.legs, rng)
         legs = len(pool.tables.legs)
         self.owner, self.indexed = padded(legs, np.int32), padded(pool.header + legs, np.int32)
+        self.totals = padded(len(pool.totals), np.int64)
         self.result, self.members = padded(pool.header, np.int32), padded(legs + 1, np.int32)
 
     def forget(self) -> None:
         """Call this when duties have moved in the store."""
         self.indexed.fill(0)
+        self.totals.fill(0)
 
 
 @kernel
 def has_room(swap: Swap) -> bool:
     """Whether the pool can take the duties of one more swap."""
-    return swap.pool.end - swap.pool.free > len(swap.owner) + 2 * swap.pool.header
+    return swap.pool.end - swap.pool.free > len(swap.owner) + 2 * swap.pool.legs_at
 
 
 @kernel
 def _index_slot(swap: Swap, slot: int, duty: int) -> None:
+    cells, header = swap.pool.cells, swap.pool.header
+    for k in range(len(swap.pool.rows)):
+        swap.totals[k] += cells[duty + header + k] - cells[swap.indexed[slot] + header + k]
     swap.indexed[slot] = duty
     legs = legs_of(swap.pool, duty)
     for k in range(len(legs)):
@@ -149,13 +157,14 @@ def _index_slot(swap: Swap, slot: int, duty: int) -> None:
 @kernel
 def attach(swap: Swap, schedule: Ints) -> None:
     """Call this before drawing swaps on another schedule. Related schedules cost little."""
-    if swap.aimed > 0:
+    if swap.aimed > 0 or len(swap.pool.rows):
         end = swap.pool.header + schedule[SIZE]
         for slot in range(swap.pool.header, end):
             if swap.indexed[slot] != schedule[slot]:
                 _index_slot(swap, slot, schedule[slot])
         for slot in range(end, len(schedule)):
-            swap.indexed[slot] = 0
+            if swap.indexed[slot]:
+                _index_slot(swap, slot, 0)
 
 
 @kernel
@@ -240,7 +249,7 @@ def _in_the_way(tables: Tables, legs: Ints, first: int, last: int) -> tuple[int,
 def _splice(pool: Pool, duty: int, legs: Ints, start: int, stop: int, block: Ints) -> int:
     """Write the duty in which `block` replaces `legs[start:stop]`; return the offset after it."""
     size = len(legs) - (stop - start) + len(block)
-    out = pool.cells[duty + pool.header :]
+    out = pool.cells[duty + pool.legs_at :]
     for k in range(size):
         if k < start:
             leg = legs[k]
@@ -274,6 +283,10 @@ def _value_result(swap: Swap, schedule: Ints) -> None:
     new_giver, new_taker = pool.cells[swap.new_giver :], pool.cells[swap.new_taker :]
     for k in range(VIOLATION, pool.header):
         swap.result[k] = schedule[k] + new_giver[k] + new_taker[k] - old_giver[k] - old_taker[k]
+    for k in range(pool.header, pool.legs_at):
+        change = new_giver[k] + new_taker[k] - old_giver[k] - old_taker[k]
+        pool.totals[k - pool.header] = swap.totals[k - pool.header] + change
+    swap.result[VIOLATION] += excess(pool, pool.totals) - excess(pool, swap.totals)
     swap.result[SAVING] = schedule[SAVING]
     if pool.tables.part_time_duties:
         _choose_part_time(swap, schedule)
@@ -375,7 +388,7 @@ def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, marg
     old_giver, old_taker = pool.cells[swap.old_giver :], pool.cells[swap.old_taker :]
     before = old_giver[VIOLATION] + old_taker[VIOLATION]
     gain = weighted(old_giver, weights) + weighted(old_taker, weights)
-    tolerated = before + (gain + margin) / per_minute
+    tolerated = before + excess(pool, swap.totals) + (gain + margin) / per_minute
     swap.new_taker = pool.free
     if own:
         made = _make_own(swap, giver, taker, tolerated, not before)
@@ -402,8 +415,8 @@ def apply(swap: Swap, schedule: Ints) -> None:
     if not pool.cells[swap.new_giver]:
         schedule[swap.giver] = schedule[last]
         schedule[SIZE] -= 1
-    if swap.aimed > 0:
+    if swap.aimed > 0 or len(swap.pool.rows):
         _index_slot(swap, swap.taker, schedule[swap.taker])
         _index_slot(swap, swap.giver, schedule[swap.giver])
         if not pool.cells[swap.new_giver]:
-            swap.indexed[last] = 0
+            _index_slot(swap, last, 0)

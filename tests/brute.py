@@ -10,7 +10,7 @@ from reference import link
 from scipy.optimize import linprog
 
 import mobdsp
-from mobdsp.model.objectives import ALL_VIOLATIONS
+from mobdsp.model.objectives import MEASURES, VIOLATION
 
 GAPS = (0, 0, 5, 10, 14, 15, 16, 19, 20, 21, 29, 30, 31, 45, 50, 60, 95, 179, 180, 181)
 LENGTHS = (15, 30, 30, 45, 45, 60, 60, 75, 90, 120)
@@ -88,8 +88,8 @@ def feasible_duties(problem):
     for duty in duties:
         duties += [(*duty, leg) for leg in follow[duty[-1]]]
     measures = problem.measure(duties)
-    feasible = np.flatnonzero(~measures[:, ALL_VIOLATIONS].any(axis=1))
-    return [duties[k] for k in feasible], measures[feasible]
+    feasible = np.flatnonzero(measures[:, VIOLATION] == 0)
+    return [duties[k] for k in feasible], measures[feasible, :MEASURES]
 
 
 def obeys(duty, branches):

@@ -16,7 +16,6 @@ from mobdsp.io.files import AnyPath, write_atomically
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.default_frame import check_frame_fits
 from mobdsp.jobs.setup import ParamsSource
-from mobdsp.model.objectives import OBJECTIVES
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.errors import InfeasibleError, InputError
 from mobdsp.runtime.params import Settings, checked_number
@@ -122,7 +121,7 @@ def tune(
         "algorithm": algorithm,
         "threads": checked_threads(threads_per_run),
         "params": start.to_dict(),
-        "weights": None if weights is None else OBJECTIVES.checked_weights(weights),
+        "weights": None if weights is None else problems[0].catalogue.checked_weights(weights),
     }
     race = {
         "format": target.FORMAT,

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mobdsp import datasets
-from mobdsp.agreements.rules import Rules
+from mobdsp.agreements.documents import preset_name
 from mobdsp.io.files import AnyPath, naming, read_toml
 from mobdsp.io.frame import read_frame
-from mobdsp.io.settings import read_params
+from mobdsp.io.settings import read_params, read_rules
 from mobdsp.jobs.default_frame import check_frame_fits
 from mobdsp.model.instance import Instance
-from mobdsp.model.objectives import OBJECTIVES
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import DEFAULT_SECONDS
 from mobdsp.runtime.errors import InputError, unknown
@@ -114,7 +113,7 @@ def _plan(study: dict[str, Any], home: Path, time_limit: float | None) -> Plan:
         configurations,
         seeds,
         checked_threads(study.get("threads_per_run", 1)),
-        None if fronts else OBJECTIVES.checked_weights(study.get("weights")),
+        None if fronts else cases[0].problem.catalogue.checked_weights(study.get("weights")),
         None if seconds is None else checked_number("frame_time_limit", seconds),
         home / study["best_known"] if "best_known" in study else None,
         study.get("save_results", True),
@@ -207,7 +206,8 @@ def _named_values(kind: type[Settings], source: str | dict[str, Any], home: Path
 
 def _cases(study: dict[str, Any], home: Path, time_limit: float | None) -> Iterator[Case]:
     rules = study.get("rules")
-    rules = read_params(Rules, home / rules if isinstance(rules, str) else rules)
+    is_file = isinstance(rules, str) and ((home / rules).is_file() or not preset_name(rules))
+    rules = None if rules is None else read_rules(home / rules if is_file else rules)
     options = {key: study.get(key) for key in ("dims", "objectives", "max_duties")}
     for place, entry in _entries(study, "instances"):
         with _within(place):

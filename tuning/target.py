@@ -27,14 +27,14 @@ def read_race(folder: Path) -> dict[str, Any]:
 
 
 def _run(folder: Path, race: dict[str, Any], name: str, seed: int, values: dict[str, str]) -> float:
-    from mobdsp import Problem, Rules, read_frame, read_instance
+    from mobdsp import Problem, read_frame, read_instance, read_rules
     from mobdsp.tuning.space import tuning_cost
 
     spec, frame = race["problems"][name], folder / "frames" / f"{name}.json"
     problem = Problem(
         read_instance(folder / "instances" / f"{name}.json"),
         objectives=spec["objectives"],
-        rules=Rules.from_dict(spec["rules"]),
+        rules=read_rules(spec["rules"]),
         max_duties=spec["max_duties"],
         frame=read_frame(frame) if frame.exists() else None,
     )

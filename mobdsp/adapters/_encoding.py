@@ -15,9 +15,10 @@ from mobdsp.jobs.running_frame import Framing
 from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.evaluation import with_part_time
 from mobdsp.model.evaluator import measure_duties
-from mobdsp.model.objectives import FIRST_OWN, MEASURES, QUOTAS, VIOLATIONS
+from mobdsp.model.objectives import FIRST_OWN, MEASURES
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule, unpack
+from mobdsp.model.side_rows import excesses
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.neighbours import neighbour_table
 from mobdsp.operators.records import Store
@@ -68,9 +69,8 @@ class Encoding:
         self._steps = problem.catalogue.steps(problem.objectives)
         self._scales = self.framing.scales / self._steps
         self._columns = [problem.catalogue[name].measure for name in problem.objectives]
-        self.violations = tuple(problem.evaluate([[0]]).violations)
-        """The names of the hard violations, with any quotas that the rules set."""
-        self._violation_columns = [(VIOLATIONS | QUOTAS)[name] for name in self.violations]
+        self.violations = (*problem.evaluator.rules, *(row.name for row in problem.side_rows))
+        """The names of the hard violations, and then of the quotas and limits."""
         # Compile now: before any clock starts, and before worker processes would each do it.
         self.evaluate(self.mutate(self.sample(1, 0), 0))
 
@@ -131,15 +131,18 @@ class Encoding:
         """Each row's objectives, and its hard violations, as `Problem.evaluate` gives them."""
         rows = self.rows(given)
         legs, starts, firsts = _packed(rows)
-        measures = np.zeros((len(starts) - 1, MEASURES), np.int64)
-        measure_duties(self.problem.tables, legs, starts, measures)
+        evaluator = self.problem.evaluator
+        rules = slice(MEASURES, MEASURES + len(evaluator.rules))
+        measures = np.zeros((len(starts) - 1, rules.stop + len(evaluator.premiums)), np.int64)
+        measure_duties(self.problem.full_tables, legs, starts, measures)
         if self.problem.own_objectives:
             self._check_own(rows, np.minimum.reduceat(measures, firsts))
-        if count := self.problem.rules.part_time_duties:
+        if count := self.problem.agreement.thresholds.part_time_duties:
             each = np.split(measures, firsts[1:])
             measures = np.vstack([with_part_time(one, count) for one in each])
         totals = np.add.reduceat(measures, firsts).astype(float)
-        return totals[:, self._columns] / self._steps, totals[:, self._violation_columns]
+        violations = np.hstack([totals[:, rules], excesses(self.problem.side_rows, totals)])
+        return totals[:, self._columns] / self._steps, violations
 
     def _check_own(self, rows: np.ndarray, least: np.ndarray) -> None:
         """A user's objective that failed on a duty left a negative measure; raise its error."""

@@ -19,14 +19,14 @@ def _load(pool: Pool, row: Ints, schedule: Ints) -> None:
     for leg in range(len(row)):
         slots[row[leg]] += 1
         schedule[SIZE] = max(schedule[SIZE], row[leg] + 1)
-    pool.free = pool.header
+    pool.free = pool.legs_at
     for k in range(schedule[SIZE]):
         size, slots[k] = slots[k], pool.free
         pool.cells[pool.free + SIZE] = 0
-        pool.free += pool.header + size
+        pool.free += pool.legs_at + size
     for leg in range(len(row)):
         duty = slots[row[leg]]
-        pool.cells[duty + pool.header + pool.cells[duty + SIZE]] = leg
+        pool.cells[duty + pool.legs_at + pool.cells[duty + SIZE]] = leg
         pool.cells[duty + SIZE] += 1
     for k in range(schedule[SIZE]):
         seal(pool, slots[k], pool.cells[slots[k] + SIZE])
@@ -42,6 +42,8 @@ def swap_rows(swap: Swap, rows: IntMatrix, schedule: Ints, weights: Floats, atte
         _load(pool, row, schedule)
         for slot in range(len(schedule)):
             swap.indexed[slot] = 0
+        for side in range(len(swap.totals)):
+            swap.totals[side] = 0
         attach(swap, schedule)
         for draw in range(1, attempts + _SPARE_DRAWS):
             per_minute, margin = (math.inf, 0.0) if draw < attempts else (1.0, math.inf)

@@ -34,7 +34,9 @@ class Agreement:
         self.thresholds = Thresholds.from_dict(
             {key: value for key, value in entries.items() if key not in KEYS}
         )
-        self.unmarked: tuple[str, ...] = field(entries, "anywhere_if_unmarked", notation.names) or ()
+        self.unmarked: tuple[str, ...] = (
+            field(entries, "anywhere_if_unmarked", notation.names) or ()
+        )
         """Marks that, if no position bears them, stand for every position."""
         self.types = _types(entries, words)
         self.quotas = field(entries, "quotas", self._quotas) or ()
@@ -125,7 +127,9 @@ class Agreement:
         means = []
         for name, value in table(section).items():
             with at(name):
-                unit = "" if name in ("paid", "overtime") else self.words.units[self.words.total(name)]
+                unit = (
+                    "" if name in ("paid", "overtime") else self.words.units[self.words.total(name)]
+                )
                 ends = table(notation.ends(value), ("max",))
                 if unit == CLOCK or not ends:
                     raise InputError('give a length of time or a count its most: { max = "9:00" }.')

@@ -28,9 +28,9 @@ def check_type(kind: DutyType, words: Vocabulary) -> None:
     if kind.allows("span").high == 0:
         raise InputError("a span of 0 minutes holds no duty.")
     start, end = kind.allows("start"), kind.allows("end")
-    if start.low is not None and end.high is not None:
-        if end.high - start.low < (kind.allows("span").low or 1):
-            raise InputError("no duty fits between the earliest start and the latest end.")
+    shortest = kind.allows("span").low or 1
+    if start.low is not None and end.high is not None and end.high - start.low < shortest:
+        raise InputError("no duty fits between the earliest start and the latest end.")
     if end.low is not None and start.high is not None and end.low - start.high > kind.max_span:
         raise InputError("from the latest start to the earliest end is more than the longest span.")
 
@@ -51,7 +51,9 @@ def _check_limits(limits: Iterable[Limit], words: Vocabulary) -> None:
                 )
     for most in (limit for limit in plain if not limit.least and limit.amount < 1):
         if most.total in ("pieces", "parts", "stretches"):
-            raise InputError(f"every duty has at least one of {most.total}, so the most is too low.")
+            raise InputError(
+                f"every duty has at least one of {most.total}, so the most is too low."
+            )
 
 
 def check_quotas(quotas: Iterable[Quota], types: Iterable[str]) -> None:

@@ -153,7 +153,10 @@ def _counter(name: str, value: Any, owner: str, words: Vocabulary) -> Counter:
             _entries(entries["lines"], add_lines, words)
     if len({p for one in (limit, *by_line.values()) for p in one.patterns}) > MOST_PATTERNS:
         raise InputError(f"a counter may have {MOST_PATTERNS} different patterns.")
-    places, with_ride = field(entries, "at", notation.places), field(entries, "with_ride", notation.flag)
+    places, with_ride = (
+        field(entries, "at", notation.places),
+        field(entries, "with_ride", notation.flag),
+    )
     without = field(entries, "except", words.local_break)
     return Counter(name, of, limit, tuple(by_line.items()), places, bool(with_ride), without, owner)
 

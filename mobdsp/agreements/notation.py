@@ -65,7 +65,9 @@ def minutes(value: Any, low: int = 0, high: int = LONGEST) -> int:
     elif match := re.fullmatch(r"(-?\d{1,9})(\.0)?", text, re.ASCII):
         number = int(match[1])
     else:
-        raise InputError(f'write whole minutes such as 270, or a time such as "4:30", not {value!r}.')
+        raise InputError(
+            f'write whole minutes such as 270, or a time such as "4:30", not {value!r}.'
+        )
     if not low <= number <= high:
         raise InputError(f"{value!r} must lie between {low} and {high} minutes.")
     return number

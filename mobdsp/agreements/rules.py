@@ -34,19 +34,27 @@ class Rules(Thresholds):
 
     max_span: int = minutes_setting(840, "Longest time from the start of a duty to its end.", low=1)
     max_work: int = minutes_setting(600, "Most working time in a duty.", low=1)
-    min_work: int = minutes_setting(390, "A duty with less working time is still paid for this much.")
+    min_work: int = minutes_setting(
+        390, "A duty with less working time is still paid for this much."
+    )
     max_drive: int = minutes_setting(540, "Most driving in a duty.", low=1)
     max_driving_block: int = minutes_setting(240, "Most driving without a driving break.", low=1)
     driving_breaks: tuple[tuple[int, int], ...] = setting(
         ((1, 30), (2, 20), (3, 15)), "Each [count, minutes] of gaps that ends a driving block."
     )
-    min_split: int = minutes_setting(180, "Free time this long is a split: unpaid, and no rest.", low=1)
+    min_split: int = minutes_setting(
+        180, "Free time this long is a split: unpaid, and no rest.", low=1
+    )
     min_rest: int = minutes_setting(15, "Free time this long is a rest.", low=1)
     main_rest: int = minutes_setting(30, "A rested duty has a rest this long.", low=1)
-    first_rest_by: int = minutes_setting(360, "A rested duty starts a rest by then, splits not counted.")
+    first_rest_by: int = minutes_setting(
+        360, "A rested duty starts a rest by then, splits not counted."
+    )
     max_work_unrested: int = minutes_setting(359, "Most working time in a duty that is not rested.")
     full_rest: int = minutes_setting(45, "The rest in all that a long duty needs.")
-    max_work_short_rest: int = minutes_setting(540, "Most working time with less rest than full_rest.")
+    max_work_short_rest: int = minutes_setting(
+        540, "Most working time with less rest than full_rest."
+    )
     unpaid_margin: int = minutes_setting(120, "Rest this near to either end of a duty is paid.")
     centre_margin: int = minutes_setting(180, "A main rest this far from both ends is centred.")
     max_unpaid: int = minutes_setting(60, "Most unpaid rest without a centred main rest.")

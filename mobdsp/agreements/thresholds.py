@@ -23,7 +23,9 @@ class Thresholds(Settings):
     min_part: int = minutes_setting(120, "missing_part counts what a part lacks of this.")
     min_stretch: int = minutes_setting(90, "missing_stretch counts what a stretch lacks of this.")
     long_break: int = minutes_setting(90, "long_breaks counts unpaid break time beyond this.")
-    break_buffer: int = minutes_setting(5, "missing_buffer wants driving breaks this much too long.")
+    break_buffer: int = minutes_setting(
+        5, "missing_buffer wants driving breaks this much too long."
+    )
     usual_stretches: int = setting(2, "many_stretches counts the duties with more.", low=1)
     usual_changes: int = setting(1, "excess_changes counts a duty's changes beyond these.")
     exponent: float = setting(1.2, "Of excess_changes and missing_part.", low=1, high=2)

@@ -108,7 +108,9 @@ class Vocabulary:
         if not isinstance(name, str) or name not in self.breaks:
             raise unknown("kind of break", name, self.breaks)
         if not self.breaks[name].is_local:
-            raise InputError(f"{name} has a margin or a window from the duty's start; name another.")
+            raise InputError(
+                f"{name} has a margin or a window from the duty's start; name another."
+            )
         return name
 
     def total(self, name: Any, single: bool = True) -> str:

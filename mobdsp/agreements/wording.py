@@ -55,7 +55,10 @@ def break_words(kind: BreakKind) -> str:
         parts += [f"{lead} {_minutes(ends)} into the duty"] if ends else []
     if kind.not_counting:
         parts.append(f"not counting {kind.not_counting} breaks")
-    for margin, end in ((kind.margin_start, "after its start"), (kind.margin_end, "before its end")):
+    for margin, end in (
+        (kind.margin_start, "after its start"),
+        (kind.margin_end, "before its end"),
+    ):
         parts += [f"lying {margin} minutes or more {end}"] if margin else []
     for lead, ends in (("starting", kind.starts_by_clock), ("lying", kind.within_clock)):
         parts += [f"{lead} {_window(ends)}"] if ends else []

@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+from mobdsp.agreements.notation import PlacedError
+from mobdsp.cli._options import named_texts
 from mobdsp.io.files import naming
 from mobdsp.io.frame import read_frame
 from mobdsp.io.settings import read_rules
-from mobdsp.model.objectives import OBJECTIVES
+from mobdsp.model.fit import carried_rules
+from mobdsp.model.objectives import catalogue_for
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
@@ -17,7 +20,8 @@ def load_problem(
     *,
     dims: int | None = None,
     objectives: str | None = None,
-    rules: Path | None = None,
+    rules: str | None = None,
+    quotas: list[str] | None = None,
     max_duties: int | None = None,
     frame: Path | None = None,
 ) -> Problem:
@@ -28,13 +32,27 @@ def load_problem(
         checked_number("--dims", dims, 3, 6, whole=True)
     if max_duties is not None:
         checked_number("--max-duties", max_duties, 1, whole=True)
-    with naming("--objectives"):
-        names = None if objectives is None else OBJECTIVES.checked_names(objectives)
-    limits = None if rules is None else read_rules(rules)
+    agreed = None if rules is None else read_rules(rules)
     instance = read_instance(instance_path)
     with naming(instance_path):
-        problem = Problem(instance, dims, objectives=names, rules=limits, max_duties=max_duties)
+        agreed = agreed or carried_rules(instance)
+    if quotas:
+        try:
+            agreed = agreed.agreement.with_quotas(named_texts("--quota", "MIN..MAX", *quotas))
+        except PlacedError as error:
+            raise InputError(f"{' '.join(['--quota', *error.keys[1:2]])}: {error.cause}") from None
+    with naming("--objectives"):
+        names = None if objectives is None else catalogue_for(agreed).checked_names(objectives)
+    with naming(instance_path):
+        problem = Problem(instance, dims, objectives=names, rules=agreed, max_duties=max_duties)
     if frame is None:
         return problem
     with naming(frame):
         return problem.replace(frame=read_frame(frame))
+
+
+def with_rules_named(problem: Problem, text: str) -> str:
+    """A command's result with a line that says by which rules it was judged."""
+    lines, at = text.split("\n"), -1 if text.rpartition("\n")[2].startswith("Saved") else None
+    line = f"Rules: {problem.agreement.name}"
+    return "\n".join([*lines[:at], line, *lines[-1:]] if at else [*lines, line])

@@ -45,7 +45,22 @@ Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Threads = Annotated[int | None, Option(help="Default: the usable cores.")]
 MaxDuties = Annotated[int | None, Option(help="Use at most this many duties.")]
 RulesFile = Annotated[
-    Path | None, Option("--rules", metavar="RULES.toml", help="Default: the Austrian rules.")
+    str | None,
+    Option(
+        "--rules",
+        metavar="NAME|FILE",
+        help="A rules file, or a preset: austria, eu, germany, britain, north-america, or-tools. "
+        "Default: the rules that the instance carries, or else austria.",
+    ),
+]
+Quotas = Annotated[
+    list[str] | None,
+    Option(
+        "--quota",
+        metavar="TYPE=MIN..MAX",
+        help="Counts or shares of a duty type, such as split=..62 or straight=50%.., in place of "
+        "the rules' own quotas. May be given many times.",
+    ),
 ]
 FrameFile = Annotated[
     Path | None, Option("--frame", metavar="FRAME.json", help="Measure in this frame.")

@@ -7,11 +7,11 @@ from typing import Any
 
 from mobdsp import cli
 from mobdsp._native import clock
+from mobdsp.cli._inputs import with_rules_named
 from mobdsp.cli._options import named_numbers
 from mobdsp.io.files import naming
 from mobdsp.jobs.default_frame import widened_objectives
 from mobdsp.model.frame import Frame
-from mobdsp.model.objectives import OBJECTIVES
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import DEFAULT_SECONDS
 from mobdsp.runtime.params import checked_number
@@ -32,12 +32,12 @@ def time_left(time_limit: float | None, iterations: int | None = None) -> float 
     return max(0.0, seconds - seconds_so_far() - _INTERPRETER_SECONDS)
 
 
-def read_weights(text: str | None) -> dict[str, float] | None:
+def read_weights(problem: Problem, text: str | None) -> dict[str, float] | None:
     if text is None:
         return None
     numbers = named_numbers("--weights", text)
     with naming("--weights"):
-        return OBJECTIVES.checked_weights(numbers)
+        return problem.catalogue.checked_weights(numbers)
 
 
 def note_widening(problem: Problem, frame: Frame) -> None:
@@ -49,9 +49,15 @@ def note_widening(problem: Problem, frame: Frame) -> None:
         )
 
 
-def finish(summary: Mapping[str, Any], text: str, as_json: bool, interrupted: bool) -> None:
+def finish(
+    problem: Problem, summary: Mapping[str, Any], text: str, as_json: bool, interrupted: bool
+) -> None:
     """Print the result, and exit with 130 after Ctrl-C."""
-    extras = {"seconds": seconds_so_far(), "interrupted": interrupted}
-    print(json.dumps({**summary, **extras}) if as_json else text)
+    extras = {
+        "rules": problem.agreement.name,
+        "seconds": seconds_so_far(),
+        "interrupted": interrupted,
+    }
+    print(json.dumps({**summary, **extras}) if as_json else with_rules_named(problem, text))
     if interrupted:
         sys.exit(130)

@@ -9,6 +9,7 @@ def command(
     threads: options.Threads = None,
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
+    quota: options.Quotas = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
@@ -18,14 +19,15 @@ def command(
     from mobdsp.jobs.bound import bound
     from mobdsp.runtime.budget import until_saved
 
+    problem = load_problem(instance, rules=rules, quotas=quota, max_duties=max_duties)
     with until_saved():
         result = bound(
-            load_problem(instance, rules=rules, max_duties=max_duties),
-            weights=read_weights(weights),
+            problem,
+            weights=read_weights(problem, weights),
             time_limit=time_left(time_limit),
             seed=seed,
             threads=threads,
             progress=not quiet,
         )
         summary = {"lower_bound": result.lower_bound, "converged": result.converged}
-        finish(summary, str(result), json, result.interrupted)
+        finish(problem, summary, str(result), json, result.interrupted)

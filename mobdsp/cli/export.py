@@ -28,11 +28,12 @@ def command(
         Option("--output", "-o", help="For duties a .csv or .xlsx; for tods a folder or a .zip."),
     ] = None,
     rules: options.RulesFile = None,
+    quota: options.Quotas = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a schedule's duties for people or for other systems."""
-    from mobdsp.cli._inputs import load_problem
+    from mobdsp.cli._inputs import load_problem, with_rules_named
     from mobdsp.io.files import check_not_input, naming, output_path
     from mobdsp.model.explain import faults
     from mobdsp.report.duty_table import write_duty_table
@@ -41,7 +42,7 @@ def command(
     from mobdsp.timetables.way_home import warn_of_stranded
 
     check_not_input(output, instance, schedule, rules)
-    problem = load_problem(instance, rules=rules)
+    problem = load_problem(instance, rules=rules, quotas=quota)
     duties, stem = read_schedule(schedule, problem.instance), f"{problem.instance.name}-{kind}"
     if kind is Format.TODS:
         with naming(instance):
@@ -53,6 +54,15 @@ def command(
     if broken := faults(problem, duties):
         print(f"Warning: the schedule is not feasible: {broken[0]}", file=sys.stderr)
     if as_json:
-        print(json.dumps({"duties": len(duties), "feasible": not broken, "output": str(path)}))
+        print(
+            json.dumps(
+                {
+                    "duties": len(duties),
+                    "feasible": not broken,
+                    "output": str(path),
+                    "rules": problem.agreement.name,
+                }
+            )
+        )
     else:
-        print(f"Saved {len(duties)} duties to {path}")
+        print(with_rules_named(problem, f"Saved {len(duties)} duties to {path}"))

@@ -29,6 +29,7 @@ def command(
     threads: options.Threads = None,
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
+    quota: options.Quotas = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
@@ -39,7 +40,7 @@ def command(
     from mobdsp.jobs.goals import meet_goals
     from mobdsp.runtime.budget import until_saved
 
-    problem = load_problem(instance, rules=rules, max_duties=max_duties)
+    problem = load_problem(instance, rules=rules, quotas=quota, max_duties=max_duties)
     check_not_input(output, instance, baseline, rules)
     stem = f"{problem.instance.name}-schedule"
     output_path(output, stem, ".csv")
@@ -67,5 +68,5 @@ def command(
     }
     summary = {"met": not result.unmet, "goals": rows, "conflict": result.conflict}
     summary |= {"schedules": len(result.front), "output": str(path)}
-    finish(summary, f"{result}\nSaved {path}", json, result.interrupted)
+    finish(problem, summary, f"{result}\nSaved {path}", json, result.interrupted)
     raise Exit(1 if result.unmet else 0)

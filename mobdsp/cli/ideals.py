@@ -11,6 +11,7 @@ def command(
     threads: options.Threads = None,
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
+    quota: options.Quotas = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
@@ -22,7 +23,9 @@ def command(
     from mobdsp.jobs.summary import frame_text
     from mobdsp.runtime.budget import Budget, until_saved
 
-    problem = load_problem(instance, objectives=objectives, rules=rules, max_duties=max_duties)
+    problem = load_problem(
+        instance, objectives=objectives, rules=rules, quotas=quota, max_duties=max_duties
+    )
     check_not_input(output, instance, rules)
     stem = f"{problem.instance.name}-frame"
     output_path(output, stem, ".json")
@@ -32,4 +35,4 @@ def command(
         frame.save(path := output_path(output, stem, ".json"))
     note_widening(problem, frame)
     summary = frame.to_dict() | {"output": str(path)}
-    finish(summary, f"{frame_text(frame)}\nSaved {path}", json, budget.interrupted)
+    finish(problem, summary, f"{frame_text(frame)}\nSaved {path}", json, budget.interrupted)

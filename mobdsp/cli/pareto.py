@@ -23,6 +23,7 @@ def command(
     threads: options.Threads = None,
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
+    quota: options.Quotas = None,
     params: options.Params = None,
     start: options.Start = None,
     quiet: options.Quiet = False,
@@ -38,7 +39,13 @@ def command(
     from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(
-        instance, dims=dims, objectives=objectives, rules=rules, max_duties=max_duties, frame=frame
+        instance,
+        dims=dims,
+        objectives=objectives,
+        rules=rules,
+        quotas=quota,
+        max_duties=max_duties,
+        frame=frame,
     )
     with naming(frame):
         check_frame_fits(problem)
@@ -66,6 +73,7 @@ def command(
         print("Setting up took all the time, so nothing was searched. Allow more.", file=sys.stderr)
     summary = front_summary(front) | {"output": str(path)}
     finish(
+        problem,
         summary,
         "" if json else f"{front_text(front)}\nSaved {path}",
         json,

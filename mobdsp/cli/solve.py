@@ -16,6 +16,7 @@ def command(
     threads: options.Threads = None,
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
+    quota: options.Quotas = None,
     params: options.Params = None,
     start: options.Start = None,
     quiet: options.Quiet = False,
@@ -28,8 +29,8 @@ def command(
     from mobdsp.jobs.solve import solve
     from mobdsp.runtime.budget import until_saved
 
-    problem = load_problem(instance, rules=rules, max_duties=max_duties)
-    named = read_weights(weights)
+    problem = load_problem(instance, rules=rules, quotas=quota, max_duties=max_duties)
+    named = read_weights(problem, weights)
     check_not_input(output, instance, rules)
     stem = f"{problem.instance.name}-schedule"
     output_path(output, stem, ".csv")
@@ -52,4 +53,4 @@ def command(
     summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}
     summary |= {"duties": len(result.schedule), "objectives": objectives, "output": str(path)}
     values = ", ".join(f"{name} {value:,}" for name, value in objectives.items())
-    finish(summary, f"{result}\n{values}\nSaved {path}", json, result.interrupted)
+    finish(problem, summary, f"{result}\n{values}\nSaved {path}", json, result.interrupted)

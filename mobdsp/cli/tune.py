@@ -39,6 +39,7 @@ def command(
     threads_per_run: Annotated[int, Option(help="Runs go side by side as --threads allows.")] = 1,
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
+    quota: options.Quotas = None,
     params: options.Params = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
@@ -50,7 +51,9 @@ def command(
     from mobdsp.tuning.racing import tune
 
     problems = [
-        load_problem(path, dims=dims, objectives=objectives, rules=rules, max_duties=max_duties)
+        load_problem(
+            path, dims=dims, objectives=objectives, rules=rules, quotas=quota, max_duties=max_duties
+        )
         for path in instances
     ]
     check_not_input(output, *instances, rules, params)
@@ -66,7 +69,7 @@ def command(
         threads_per_run=threads_per_run,
         params=params,
         only=None if only is None else [name.strip() for name in only.split(",")],
-        weights=read_weights(weights),
+        weights=read_weights(problems[0], weights),
         folder=folder,
         scenario_only=scenario_only,
         progress=not quiet,

@@ -1,8 +1,10 @@
 """`mobdsp validate`."""
 
 import json
+from typing import Annotated
 
 import typer
+from typer import Option
 
 from mobdsp.cli import _options as options
 
@@ -12,17 +14,24 @@ def command(
     schedule: options.ScheduleFile,
     objectives: options.MoreObjectives = None,
     rules: options.RulesFile = None,
+    quota: options.Quotas = None,
     max_duties: options.MaxDuties = None,
+    by_duty: Annotated[
+        bool, Option("--duties", help="List each duty's type, breaks and pay.")
+    ] = False,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
     """Value a schedule, and name each rule that it breaks."""
-    from mobdsp.cli._inputs import load_problem
+    from mobdsp.cli._inputs import load_problem, with_rules_named
     from mobdsp.model.explain import faults
+    from mobdsp.report.duty_facts import duty_facts, facts_line, pay_words
     from mobdsp.timetables.rosters.reading import read_schedule
     from mobdsp.timetables.way_home import warn_of_stranded
 
-    problem = load_problem(instance, objectives=objectives, rules=rules, max_duties=max_duties)
+    problem = load_problem(
+        instance, objectives=objectives, rules=rules, quotas=quota, max_duties=max_duties
+    )
     duties = read_schedule(schedule, problem.instance)
     evaluation, sentences = problem.evaluate(duties), faults(problem, duties)
     warn_of_stranded(problem, duties.duties)
@@ -36,12 +45,23 @@ def command(
             "objectives": values,
             "violations": evaluation.violations,
             "faults": sentences,
+            "rules": problem.agreement.name,
+            "types": evaluation.types,
+            "pay": evaluation.pay,
+            "by_duty": duty_facts(problem, duties),
         }
         print(json.dumps(result))
     else:
         verdict = "Feasible" if evaluation.feasible else "Infeasible"
         print(f"{verdict}: {len(duties)} duties, cost {evaluation.cost}")
         print(", ".join(f"{name} {value}" for name, value in values.items()))
+        types = ", ".join(f"{count} {name}" for name, count in evaluation.types.items())
+        text = f"Paid {pay_words(evaluation.pay)}" + f"; types: {types}" * (
+            len(evaluation.types) > 1
+        )
+        print(with_rules_named(problem, text))
+        for facts in duty_facts(problem, duties) if by_duty else ():
+            print(facts_line(facts))
         for sentence in sentences:
             print(f"- {sentence}")
     raise typer.Exit(0 if evaluation.feasible else 1)

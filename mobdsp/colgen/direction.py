@@ -83,7 +83,9 @@ class Direction:
         names = [*self.weights, *problem.limits]
         unpriced = (name for name in names if problem.catalogue[name].measure >= FIRST_UNPRICED)
         parts = [f"the objective {name}" for name in unpriced]
-        if "long_breaks" in names and agreement.thresholds.long_break < _most_unpaid_rest(agreement):
+        if "long_breaks" in names and agreement.thresholds.long_break < _most_unpaid_rest(
+            agreement
+        ):
             parts.append("long_breaks where more than long_break of a duty's rest may be unpaid")
         means = (mean.total for mean in agreement.means)
         if agreement.thresholds.part_time_duties and {"paid", "min_work"} & {*names, *means}:
@@ -131,7 +133,9 @@ class Direction:
         most = {"paid": minutes, "overtime": 0.0}
         for name, term in product(most, terms):
             timed = agreement.words.units.get(term.total) == MINUTES
-            most[name] += float(term.rate) * _size(agreement, term.total) * (minutes if timed else legs)
+            most[name] += (
+                float(term.rate) * _size(agreement, term.total) * (minutes if timed else legs)
+            )
         units = {name: self.problem.catalogue[name].unit for name in self.weights}
         return 1.001 * sum(
             weight * most.get(name, legs if units[name] == COUNT else minutes)

@@ -27,9 +27,7 @@ class Run:
     @cached_property
     def relaxations(self) -> list[Relaxation]:
         """One for each thread. Read this first from one thread alone."""
-        return [
-            Relaxation(self.direction.problem, rng) for rng in self.rng.spawn(self.team.size)
-        ]
+        return [Relaxation(self.direction.problem, rng) for rng in self.rng.spawn(self.team.size)]
 
     def raise_bound(self, bound: float) -> None:
         if bound > (self.lower_bound or 0):

@@ -5,7 +5,9 @@ import os
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from mobdsp.agreements.documents import PRESETS, preset_name
 from mobdsp.agreements.rules import Rules
+from mobdsp.agreements.sources import AnyRules, rules_from
 from mobdsp.io.files import AnyPath, naming, read_toml
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import Settings
@@ -22,9 +24,20 @@ driving_breaks = [[1, 20], [2, 10]]""",
 }
 
 
-def read_rules(path: AnyPath) -> Rules:
-    """Read rules from TOML. A rule that the file leaves out keeps its default."""
-    return read_params(Rules, path)
+def read_rules(path: AnyPath | Mapping[str, Any] | AnyRules) -> AnyRules:
+    """Read rules from TOML, or give a preset by its name, such as `eu`.
+
+    A preset wins over a file of the same name, which can be given as `./name`. The result is
+    `Rules` if the file only changes numbers of the Austrian agreement, and else an `Agreement`.
+    """
+    if not isinstance(path, str | os.PathLike):
+        return rules_from(path)
+    if preset_name(path):
+        return rules_from(str(path))
+    with naming(path):
+        if not os.path.exists(path):
+            raise InputError(f"there is no such file or preset. Presets: {', '.join(PRESETS)}.")
+        return rules_from(read_toml(path), os.path.basename(path))
 
 
 def rules_template() -> str:

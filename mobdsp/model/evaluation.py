@@ -96,6 +96,11 @@ class Evaluation:
         return found
 
     @property
+    def counted(self) -> frozenset[str]:
+        """The violations that are not in minutes."""
+        return self._problem.evaluator.counted | {row.name for row in self._problem.side_rows}
+
+    @property
     def types(self) -> dict[str, int]:
         """How many duties are of each of the agreement's types."""
         names = self._problem.agreement.type_names

@@ -61,6 +61,7 @@ class Evaluator:
         violations = [one for verdict in self.verdicts for one in verdict.violations]
         names = (one.name for one in sorted(violations, key=lambda one: one.weight))
         self.rules = tuple(dict.fromkeys(["overlap", *names]))
+        self.counted = frozenset(one.name for one in violations if one.weight > 1)
         self.premiums = tuple(dict.fromkeys(n for one in self.verdicts for n in one.premiums))
         self._closing = self._choice(detailed)
         self._source = self._written()

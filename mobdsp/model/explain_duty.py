@@ -62,18 +62,18 @@ class Explanation:
 
     def _miss(self, limit: Limit) -> str:
         if limit.of or self._agreement.words.units[limit.total] != MINUTES:
-            allowed = limit_words(self._agreement, limit, self._value(limit.of))
-            return f"{self._is(limit)}, and must be {allowed}"
+            return f"{self._is(limit)}, and must be {self._allowed(limit)}"
         side = "under the least" if limit.least else "over the limit"
-        return f"{self._is(limit)}, {abs(self._value(*limit[:2]) - limit.amount)} {side} of {limit.amount}"
+        miss = abs(self._value(*limit[:2]) - limit.amount)
+        return f"{self._is(limit)}, {miss} {side} of {limit.amount}"
 
     def _unmet(self, clause: Clause) -> str:
         text = "; and ".join(self._miss(need) for need in clause.needs if not self._keeps(need))
-        reasons = (
-            f"{self._is(limit)}, which is {limit_words(self._agreement, limit, self._value(limit.of))}"
-            for limit in clause.when
-        )
+        reasons = (f"{self._is(limit)}, which is {self._allowed(limit)}" for limit in clause.when)
         return text + f"; this is required because {', and '.join(reasons)}" * bool(clause.when)
+
+    def _allowed(self, limit: Limit) -> str:
+        return limit_words(self._agreement, limit, self._value(limit.of))
 
     def _overlaps(self) -> Iterator[str]:
         instance = self._instance
@@ -82,7 +82,9 @@ class Explanation:
                 continue
             first, second, gap = describe_leg(instance, a), describe_leg(instance, b), step["gap"]
             here, there = instance.end_pos[a], instance.start_pos[b]
-            move = f"the ride from position {instance.positions[here]} to {instance.positions[there]}"
+            move = (
+                f"the ride from position {instance.positions[here]} to {instance.positions[there]}"
+            )
             if here == there:
                 move = f"changing tours at position {instance.positions[here]}"
             if gap < 0:
@@ -100,18 +102,23 @@ class Explanation:
         runs = [0]
         for step in self._steps[1:]:
             runs.append(runs[-1] + bool(step[block.reset]))
-        limits = [counter.on_line((*instance.lines, None)[instance.line[leg]]) for leg in self._duty]
+        limits = [
+            counter.on_line((*instance.lines, None)[instance.line[leg]]) for leg in self._duty
+        ]
         for _, group in groupby(range(len(runs)), runs.__getitem__):
             run = list(group)
             for last in [k for k in run if levels[k] > limits[k].most][-1:]:
                 patterns = " or ".join(map(str, limits[last].patterns))
                 where = f" at {place_words(counter.at)}" if counter.at else ""
-                means = f"{'the gaps that make' if counter.with_ride else 'the free time that makes'}"
+                means = (
+                    f"{'the gaps that make' if counter.with_ride else 'the free time that makes'}"
+                )
                 yield (
                     f"{self._legs(self._duty[run[0] : last + 1])}: {levels[last]} minutes "
                     f"{'of driving' if counter.of == 'drive' else 'on duty'} without a break, over "
                     f"the limit of {limits[last].most}"
-                    + f" ({means} a break: {patterns} minutes{where})" * bool(patterns)
+                    + f" ({means} a break: {patterns} minutes{where})"
+                    * bool(patterns)
                 )
 
     def _legs(self, legs: Sequence[int]) -> str:

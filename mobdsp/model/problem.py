@@ -21,10 +21,10 @@ from mobdsp.model.further_measures import measure_further
 from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import (
     DIMS,
+    FIRST_FURTHER,
     FIRST_OWN,
     MEASURES,
     MOST_OWN,
-    FIRST_FURTHER,
     Catalogue,
     Objective,
     catalogue_for,
@@ -128,7 +128,7 @@ class Problem:
         return Evaluation(self, measures, missing, repeated, excess, True)
 
     def measure(self, duties: Sequence[Sequence[int]]) -> np.ndarray:
-        """A row for each duty, whose legs are in order: its measures, and the evaluator's details."""
+        """A row for each duty, whose legs are in order: its measures, and then the details."""
         count = len(self.instance)
         for duty in duties:
             if not duty or duty[0] < 0 or duty[-1] >= count:
@@ -149,7 +149,9 @@ class Problem:
         keys, own = ("objectives", "rules", "limits", "max_duties", "frame"), self.own_objectives
         arguments = {key: vars(self)[key] for key in keys} | changes
         arguments["objectives"] = [own.get(name, name) for name in arguments["objectives"]]
-        arguments["limits"] = {own.get(n, n): most for n, most in (arguments["limits"] or {}).items()}
+        arguments["limits"] = {
+            own.get(n, n): most for n, most in (arguments["limits"] or {}).items()
+        }
         return Problem(self.instance, **arguments)
 
     @cached_property

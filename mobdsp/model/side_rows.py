@@ -52,7 +52,10 @@ def _quota_row(agreement: Agreement, quota: Quota) -> SideRow:
 def _mean_row(agreement: Agreement, number: int, mean: Mean) -> SideRow:
     amount, size = mean.most.as_integer_ratio()
     steps = agreement.pay_steps if mean.total in ("paid", "overtime") else 1
-    factors = {m.AS_MEASURES.get(mean.total, m.FIRST_MEAN + number): size, m.DUTIES: -amount * steps}
+    factors = {
+        m.AS_MEASURES.get(mean.total, m.FIRST_MEAN + number): size,
+        m.DUTIES: -amount * steps,
+    }
     weight = 1 if agreement.words.units.get(mean.total) == COUNT else MINUTES_PER_COUNT
     return SideRow(f"mean_{mean.total}", factors, 0, size * steps, size * steps * weight, mean)
 
@@ -66,6 +69,6 @@ def factor_matrix(rows: Sequence[SideRow]) -> np.ndarray:
 
 
 def excesses(rows: Sequence[SideRow], totals: np.ndarray) -> np.ndarray:
-    """By how many duties or units each row is missed, for totals whose last axis has the measures."""
+    """By how many duties or units each row is missed. The last axis has the measures."""
     used = totals[..., : m.MEASURES] @ factor_matrix(rows).T
     return np.maximum(0, used - [row.limit for row in rows]) / [row.size for row in rows]

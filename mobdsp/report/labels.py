@@ -7,7 +7,6 @@ from mobdsp.archives.certificate import Certificate
 from mobdsp.archives.front import Front
 from mobdsp.model.evaluation import Evaluation
 from mobdsp.model.instance import Instance
-from mobdsp.model.objectives import VIOLATIONS
 from mobdsp.model.problem import Problem
 from mobdsp.report import timeline
 from mobdsp.runtime.errors import clock_time
@@ -93,7 +92,9 @@ def position_names(instance: Instance) -> list[str]:
 def broken_rules(evaluation: Evaluation) -> str:
     """The violations in words; empty if there are none."""
     broken = evaluation.violations.items()
-    return ", ".join(f"{n} by {by}{' min' * (n in VIOLATIONS)}" for n, by in broken if by)
+    return ", ".join(
+        f"{n} by {by}{' min' * (n not in evaluation.counted)}" for n, by in broken if by
+    )
 
 
 def instance_facts(instance: Instance) -> list[str]:

@@ -211,7 +211,7 @@ class Islands:
         rows = rows[np.lexsort(self.archive.values().T[::-1])]
         records = self.archive.records[rows]
         offsets, members = self.store.members(records)
-        order = np.argsort(self.store.pools[0].cells[offsets + self.store.header], kind="stable")
+        order = np.argsort(self.store.pools[0].cells[offsets + self.store.legs_at], kind="stable")
         index: dict[Duty, int] = {}
         numbers = np.full(len(offsets) + 1, len(offsets), np.int32)
         with without_cycle_collection():

@@ -43,7 +43,7 @@ def warn_of_stranded(
     numbered = set(instance.positions) == set(range(len(instance.positions)))
     if (numbered and not any(instance.position_fields)) or not _wanted.get():
         return
-    if not (away := stranded(instance, duties)).any():
+    if problem.agreement.returns_to_start or not (away := stranded(instance, duties)).any():
         return
     if members is None:
         count = f"{away.sum():,} of {len(duties):,} duties"

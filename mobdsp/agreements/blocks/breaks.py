@@ -73,7 +73,9 @@ def _write_stretch(program: Program, kind: BreakKind) -> Stretch:
         first = f"min({last}, {first} + {number(kind.ignore_first)})"
     if kind.count_up_to is not None:
         last = f"min({last}, {first} + {number(kind.count_up_to)})"
-    return Stretch(first, last, holds, program.let(program.gap, "part", f"{holds} * ({last} - {first})"))
+    return Stretch(
+        first, last, holds, program.let(program.gap, "part", f"{holds} * ({last} - {first})")
+    )
 
 
 class BreakTotal(Total):
@@ -119,7 +121,9 @@ class BreakTotal(Total):
         program, kind = self.program, self.kind
         if kind.margin_start is not None:
             program.must_match(f"min(now - begin, {program.number(kind.margin_start)})")
-        if ends := [end for ends in (kind.starts, kind.within) for end in ends or () if end is not None]:
+        if ends := [
+            end for ends in (kind.starts, kind.within) for end in ends or () if end is not None
+        ]:
             reach = program.number(max(ends) + 1)
             program.must_match(f"min(now - {_reference(program, kind)}, {reach})")
 

@@ -35,7 +35,7 @@ class CounterBlock:
             self.violation = self._violation()
 
     def _violation(self) -> str:
-        """What the counter is over its most after each leg, added up. Time goes on to the finish."""
+        """The excess over the most after each leg, added up. Time goes on to the finish."""
         program, excess = self._program, self._program.variable("excess")
         over = f"max(0, {self.level} - {self.most})"
         program.leg.append(f"{excess} += {over}")
@@ -71,7 +71,7 @@ class CounterBlock:
         return every(complete)
 
     def _lack(self, counted: list[tuple[str, str]]) -> str:
-        """Add up what a pattern's breaks lack of the buffer, each beyond the length it serves as."""
+        """Add up what a pattern's breaks lack of their length with the buffer."""
         program = self._program
         self._progress.append(lack := program.variable("lack"))
         buffer, step = program.number(program.agreement.thresholds.break_buffer), "0"
@@ -95,7 +95,9 @@ class CounterBlock:
         """
         program, counter = self._program, self.counter
         least = min(limit.most for limit in (counter.limit, *dict(counter.by_line).values()))
-        safe = program.let(program.end, "safe", f"{self.level} + {to_come} <= {program.number(least)}")
+        safe = program.let(
+            program.end, "safe", f"{self.level} + {to_come} <= {program.number(least)}"
+        )
         program.dead.append(f"{self.level} > {self.most}")
         program.keys.append(f"-1 if {safe} else {self.level}")
         for seen in self._progress:

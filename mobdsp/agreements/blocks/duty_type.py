@@ -81,7 +81,9 @@ def compare_labels(scope: TypeScope) -> None:
         if limit.total == "drive" and not (limit.least or limit.of):
             most = program.number(limit.amount)
             program.dead.append(drive.is_over(most))
-            program.keys.append(f"-1 if {drive.value} + {driving_left} <= {most} else {drive.value}")
+            program.keys.append(
+                f"-1 if {drive.value} + {driving_left} <= {most} else {drive.value}"
+            )
             program.loads[DRIVING].append(drive.value)
         else:
             limits.compare_by_limit(scope, limit)

@@ -17,7 +17,9 @@ def is_linear(scope: TypeScope, amount: Amount) -> bool:
     if others or term.when or term.over is not None or term.most is not None or is_overtime(amount):
         return False
     total = scope.total(term.total)
-    return term.total == EACH_DUTY or (total.additive and total.rises and scope.is_local(term.total))
+    return term.total == EACH_DUTY or (
+        total.additive and total.rises and scope.is_local(term.total)
+    )
 
 
 def premium(scope: TypeScope, amount: Amount) -> str:

@@ -13,7 +13,9 @@ def _ends_piece(program: Program) -> str:
 
 
 def piece_count(program: Program) -> Total:
-    return Total(program, f"({tally(program, 'cuts', program.gap, _ends_piece(program)).value} + 1)")
+    return Total(
+        program, f"({tally(program, 'cuts', program.gap, _ends_piece(program)).value} + 1)"
+    )
 
 
 class _Each(Total):

@@ -105,7 +105,7 @@ class Program:
             marks = [bool(fields.get(places)) for fields in setting.position_fields]
             if not any(marks) and places not in self.agreement.unmarked:
                 raise InputError(
-                    f'the rules ask for positions marked {places!r}, and {setting.name} has none. '
+                    f"the rules ask for positions marked {places!r}, and {setting.name} has none. "
                     f'Give them "{places}": true in `extra`, or list their names in the rules, '
                     f'as ["{places}"].'
                 )

@@ -55,7 +55,9 @@ class TypeScope:
             case "drive":
                 return tally(program, "drive", program.leg, "driven")
             case "ride":
-                return Total(program, f"({tally(program, 'rides', program.gap, 'ride').value} + back)")
+                return Total(
+                    program, f"({tally(program, 'rides', program.gap, 'ride').value} + back)"
+                )
             case "changes":
                 return tally(program, "changes", program.gap, "change")
             case "stretches":
@@ -65,7 +67,9 @@ class TypeScope:
                 return tally(program, "moves", program.gap, major)
             case "parts":
                 parting = f"free >= {program.number(thresholds.part_break)}"
-                return Total(program, f"({tally(program, 'parts', program.gap, parting).value} + 1)")
+                return Total(
+                    program, f"({tally(program, 'parts', program.gap, parting).value} + 1)"
+                )
             case "pieces":
                 return pieces.piece_count(program)
             case "piece":
@@ -80,7 +84,9 @@ class TypeScope:
         taken = [name for sign, name in terms if sign < 0]
         if not all(self.total(name).rises for sign, name in terms if sign > 0):
             return False
-        return not taken or (len(taken) == 1 and taken[0] in self.words.of_breaks and (1, "span") in terms)
+        return not taken or (
+            len(taken) == 1 and taken[0] in self.words.of_breaks and (1, "span") in terms
+        )
 
     def surplus(self, limit: Limit) -> Total:
         """For a limit that is a share: by how much the total exceeds it, times its denominator."""

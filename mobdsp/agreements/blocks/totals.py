@@ -84,7 +84,9 @@ class End(Total):
 class Sum(Total):
     """Totals with factors, each given by its sign and its size."""
 
-    def __init__(self, program: Program, terms: Sequence[tuple[int, str, Total]], rises: bool) -> None:
+    def __init__(
+        self, program: Program, terms: Sequence[tuple[int, str, Total]], rises: bool
+    ) -> None:
         products = (f"{sign} * {size} * {total.value}" for sign, size, total in terms)
         super().__init__(program, program.let(program.end, "sum", added(products)))
         self._terms, self.rises = terms, rises

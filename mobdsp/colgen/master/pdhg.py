@@ -172,7 +172,9 @@ def _dual_step(master: Master, pull: float) -> None:
     for side in range(len(master.limits)):
         if _is_limited(master, side):
             used = _dot(master.primal[_SIDE + side], reflected, master.size)
-            above = sides[_NOW, side] + sides[_STEP, side] * (used - master.limits[side] / master.scales[side])
+            above = sides[_NOW, side] + sides[_STEP, side] * (
+                used - master.limits[side] / master.scales[side]
+            )
             below = sides[_NOW, side] + sides[_STEP, side] * (used - master.fewest_duties)
             moved = above if above > 0 or side else min(0.0, below)
             sides[_NEXT, side] = max(0.0 if side else -master.penalty, min(master.penalty, moved))
@@ -197,7 +199,9 @@ def _store(master: Master) -> None:
         value += master.dual[_NEXT, at] * (1 - master.dual[_PRODUCT, at])
         error += abs(1 - master.dual[_PRODUCT, at])
     for side in range(len(master.limits)):
-        surcharge = columns.prices.surcharges[side] = master.sides[_NEXT, side] / master.scales[side]
+        surcharge = columns.prices.surcharges[side] = (
+            master.sides[_NEXT, side] / master.scales[side]
+        )
         if surcharge:
             used = master.scales[side] * _dot(master.primal[_SIDE + side], image, master.size)
             value += surcharge * (

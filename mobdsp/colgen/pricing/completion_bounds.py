@@ -57,7 +57,7 @@ class Completion(Struct):
     """How many whole buckets each number of minutes has."""
     drive_price: float
     endings: Float32Matrix
-    """For each layer, the least settlement in a bucket whose most work is each number of minutes."""
+    """For each layer, the least settlement in a bucket, by the bucket's most work."""
     span_endings: Float32s
     known: Floats
     """The settlement's version and the price of driving for which the endings hold."""
@@ -71,10 +71,18 @@ class Completion(Struct):
         for name, value in layers._asdict().items():
             setattr(self, name, value)
         longest = min(rules.max_span, rules.max_work + int(layers.uncredited.max()))
-        shares = longest / (resolution.buckets - 2), rules.max_span / (resolution.buckets * 4 / 3 - 2)
-        self.settlement, self.layers, self.width = settlement, len(layers.most_work), math.ceil(max(shares))
+        shares = (
+            longest / (resolution.buckets - 2),
+            rules.max_span / (resolution.buckets * 4 / 3 - 2),
+        )
+        self.settlement, self.layers, self.width = (
+            settlement,
+            len(layers.most_work),
+            math.ceil(max(shares)),
+        )
         self.buckets, self.span_buckets = (
-            STRIDE * math.ceil((minutes / self.width + 2) / STRIDE) for minutes in (longest, rules.max_span)
+            STRIDE * math.ceil((minutes / self.width + 2) / STRIDE)
+            for minutes in (longest, rules.max_span)
         )
         self.stride = self.buckets + STRIDE
         self.cells = self.layers * self.stride
@@ -95,7 +103,9 @@ def arc_move(completion: Completion, arc: Ints, shift: int, layer: int) -> tuple
     gain = max(0, move) >> GAIN_SHIFT
     unpaid = (arc[CODE] & CERTAIN) + gain
     own = shift - completion.buckets_in[unpaid]
-    start = (move & 2**GAIN_SHIFT - 1) * completion.stride + own + (completion.cells if unpaid else 0)
+    start = (
+        (move & 2**GAIN_SHIFT - 1) * completion.stride + own + (completion.cells if unpaid else 0)
+    )
     buckets = min(completion.buckets + 1 - max(1, own), completion.span_buckets - shift)
     return start, buckets if move >= 0 else 0, gain
 
@@ -160,7 +170,10 @@ def _end_here(completion: Completion, leg: int) -> None:
 @kernel
 def _relax_arc(completion: Completion, arc: Ints, leg: int, cost: float) -> None:
     source, row = completion.bounds[arc[SOURCE]], completion.bounds[leg]
-    shift, rate = completion.slots[leg] - completion.slots[arc[SOURCE]], completion.settlement.prices.work
+    shift, rate = (
+        completion.slots[leg] - completion.slots[arc[SOURCE]],
+        completion.settlement.prices.work,
+    )
     by_span, most = 2 * completion.cells, -1
     # A duty begins no later than its origin, so the bound for that begin holds too.
     for layer in range(completion.layers):
@@ -184,7 +197,10 @@ def compute_bounds(completion: Completion, graph: Graph) -> None:
         _end_here(completion, scope.legs[position])
     for position in range(scope.count - 1, -1, -1):
         leg = scope.legs[position]
-        row, driving = completion.bounds[leg], completion.drive_price * scope.tables.legs[leg, DRIVEN]
+        row, driving = (
+            completion.bounds[leg],
+            completion.drive_price * scope.tables.legs[leg, DRIVEN],
+        )
         merged, earlier, later = row[cells + 1 :], row[0:cells], row[1:cells]
         row[cells] = row[0]
         for k in range(len(later)):
@@ -202,7 +218,10 @@ def rate_arcs(completion: Completion, graph: Graph, leg: int, occupied: Ints) ->
     for arc in range(graph.first[leg], graph.stop[leg]):
         fields, rating = graph.arcs[arc], math.inf
         source = fields[SOURCE]
-        profile, shift = completion.profiles[source], completion.slots[leg] - completion.slots[source]
+        profile, shift = (
+            completion.profiles[source],
+            completion.slots[leg] - completion.slots[source],
+        )
         for layer in range(completion.layers):
             start, buckets, gain = arc_move(completion, fields, shift, layer)
             if (buckets > 0) & (occupied[source] >> layer & 1):

@@ -100,7 +100,9 @@ def label_exactly(pricer: Pricer, leg: int) -> None:
     for k in range(count):  # Only a cheaper label can dominate, so those go first.
         slot = pricer.order[k]
         arc = graph.arcs[graph.first[leg] + pricer.crossings[slot]]
-        pricer.keys[k] = pricer.labels.plain[pricer.parents[slot]] + arc_cost(pricer.prices, tables, arc, leg)
+        pricer.keys[k] = pricer.labels.plain[pricer.parents[slot]] + arc_cost(
+            pricer.prices, tables, arc, leg
+        )
     sort_by(pricer.keys, pricer.order[0:count])
     for k in range(count):
         _admit(pricer, pricer.parents[pricer.order[k]], leg, pricer.keys[k])

@@ -1,4 +1,4 @@
-"""Heuristic pricing: one label for each leg and cell of its completion bounds. It proves nothing."""
+"""Heuristic pricing: one label for each cell of a leg's completion bounds. It proves nothing."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Find one type's duties of negative reduced cost, by labelling forwards under completion bounds."""
+"""Find one type's duties of negative reduced cost, by labelling under completion bounds."""
 
 import math
 
@@ -28,7 +28,9 @@ def _try_ending(pricer: Pricer, label: int) -> None:
     if bound >= max(pricer.best_costs[first], pricer.best_costs[last]):
         return
     duty = trace(pricer, label)
-    if finish - state[BEGUN] > rules.max_span or measure_as(tables, duty, pricer.measures, rules.kind):
+    if finish - state[BEGUN] > rules.max_span or measure_as(
+        tables, duty, pricer.measures, rules.kind
+    ):
         return
     reduced = weighed(prices.charged, pricer.measures, len(prices.weights))
     for k in range(len(duty)):
@@ -91,7 +93,7 @@ def advance(pricer: Pricer, labels: int) -> bool:
 
 @entry
 def looseness(pricer: Pricer) -> float:
-    """After `prepare_pass`: how far below 0 the bounds of duties from each first leg lie, in all."""
+    """After `prepare_pass`: how far below 0 the bounds of all first legs lie, added up."""
     labels, scope, total = pricer.labels, pricer.scope, 0.0
     labels.step.key_row = -1
     for position in range(scope.count):

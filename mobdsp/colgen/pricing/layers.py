@@ -150,7 +150,9 @@ def _ending(
     kind = scope.kind
     most = -1 if is_missed(kind.limits) else kind.most("work")
     for clause in (one for requirement in kind.requirements for one in requirement.clauses):
-        by_work = all(one.least and one.total in ("work", "span") and not one.of for one in clause.when)
+        by_work = all(
+            one.least and one.total in ("work", "span") and not one.of for one in clause.when
+        )
         if by_work and is_missed(clause.needs):
             most = min(most, max((limit.amount for limit in clause.when), default=0) - 1)
     others = (one for one in scope.contingent if not credit or one != credit.amount)

@@ -8,7 +8,15 @@ import numpy as np
 from mobdsp._native import Flags, Float32s, Floats, IntMatrix, Ints, Longs, Struct, entry, kernel
 from mobdsp._native.arrays import select_by
 from mobdsp._native.indirect import call
-from mobdsp.colgen.pricing.type_rules import ARC_FIELDS, CHANGE, CODE, RIDE_SHIFT, SOURCE, SPLIT, TypeRules
+from mobdsp.colgen.pricing.type_rules import (
+    ARC_FIELDS,
+    CHANGE,
+    CODE,
+    RIDE_SHIFT,
+    SOURCE,
+    SPLIT,
+    TypeRules,
+)
 from mobdsp.model.tables import END, START, Tables, connection
 
 Branch = tuple[int, int, bool]
@@ -144,7 +152,9 @@ def keep_best_arcs(full: Graph, scope: Scope, keep: int, out: Graph) -> None:
         leg = scope.legs[position]
         best_out[leg] = 0.0
         for arc in range(full.first[leg], full.stop[leg]):
-            best_out[full.arcs[arc, SOURCE]] = min(best_out[full.arcs[arc, SOURCE]], full.ratings[arc])
+            best_out[full.arcs[arc, SOURCE]] = min(
+                best_out[full.arcs[arc, SOURCE]], full.ratings[arc]
+            )
     for position in range(scope.count):
         leg, count = scope.legs[position], 0
         for arc in range(full.first[leg], full.stop[leg]):

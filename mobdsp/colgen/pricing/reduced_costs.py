@@ -3,7 +3,15 @@
 import numpy as np
 
 from mobdsp._native import Floats, Ints, LongMatrix, Longs, Struct, entry, kernel, padded
-from mobdsp.colgen.pricing.type_rules import CERTAIN, CHANGE, CODE, PREMIUM, RIDE_SHIFT, SOURCE, SPLIT
+from mobdsp.colgen.pricing.type_rules import (
+    CERTAIN,
+    CHANGE,
+    CODE,
+    PREMIUM,
+    RIDE_SHIFT,
+    SOURCE,
+    SPLIT,
+)
 from mobdsp.model import objectives as m
 from mobdsp.model.objectives import CHANGES, DUTIES, SPLITS
 from mobdsp.model.tables import END, START, Tables
@@ -91,7 +99,11 @@ def arc_cost(prices: Prices, tables: Tables, arc: Ints, leg: int) -> float:
     cost += prices.premium * arc[PREMIUM] + (prices.change if code & CHANGE else 0.0)
     cost += prices.major_move if ride >= tables.major_ride else 0.0
     beyond = max(0, tables.legs[leg, START] - left - ride - tables.long_break)
-    return cost + (prices.split + prices.long_break * beyond if code & SPLIT else 0.0) - prices.duals[leg]
+    return (
+        cost
+        + (prices.split + prices.long_break * beyond if code & SPLIT else 0.0)
+        - prices.duals[leg]
+    )
 
 
 @kernel

@@ -17,7 +17,7 @@ class Settlement(Struct):
     prices: Prices
     rules: TypeRules
     by_work: Floats
-    """The least that a duty with each work pays for it, with guarantee and overtime. It is convex."""
+    """The least that each work costs, with guarantee and overtime. It is convex."""
     cheapest: int
     """The work at which that is least."""
     lightest: int
@@ -99,7 +99,9 @@ def compute_tails(settlement: Settlement, graph: Graph) -> None:
 
 
 @kernel
-def bound_before(settlement: Settlement, leg: int, origin: int, unpaid: int, deadline: int) -> float:
+def bound_before(
+    settlement: Settlement, leg: int, origin: int, unpaid: int, deadline: int
+) -> float:
     """A lower bound on what it costs a label to finish before a deadline within the margins."""
     rules, width, least = settlement.rules, _tail_bucket(settlement.rules), math.inf
     end, tails = settlement.scope.tables.legs[leg, END], settlement.tails[leg]
@@ -111,5 +113,7 @@ def bound_before(settlement: Settlement, leg: int, origin: int, unpaid: int, dea
         # So near the finish, little of a further break is unpaid.
         most = min(rules.contingent, unpaid + max(0, latest - rules.least_margin - end))
         low = end if latest - end >= rules.least_certain else soonest
-        least = min(least, tails[k] + least_settlement(settlement, low - origin, latest - origin, most))
+        least = min(
+            least, tails[k] + least_settlement(settlement, low - origin, latest - origin, most)
+        )
     return least

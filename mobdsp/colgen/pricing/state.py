@@ -66,7 +66,12 @@ class Pricer(Struct):
     measures: Longs
 
     def __init__(self, columns: Columns, rules: TypeRules) -> None:
-        self.scope, self.prices, self.columns, self.rules = columns.scope, columns.prices, columns, rules
+        self.scope, self.prices, self.columns, self.rules = (
+            columns.scope,
+            columns.prices,
+            columns,
+            rules,
+        )
         legs = len(self.scope.legs)
         self.settlement, self.labels = Settlement(self.scope, self.prices, rules), Labels(rules)
         self._completions: dict[Resolution, Completion] = {}
@@ -75,7 +80,11 @@ class Pricer(Struct):
         self.best, self.best_costs = np.zeros(2 * legs, np.int32), np.zeros(2 * legs)
         self.path, self.measures = padded(legs, np.int32), padded(MEASURES, np.int64)
         self.starts, self.reaches = padded((2, MOST_LAYERS), np.int32)
-        self.charges, self.arc_keys, self.floors = padded(MOST_LAYERS), np.zeros(legs), np.zeros(legs)
+        self.charges, self.arc_keys, self.floors = (
+            padded(MOST_LAYERS),
+            np.zeros(legs),
+            np.zeros(legs),
+        )
         self.keys, self.merits, self.heads = np.zeros(0), np.zeros(0), np.zeros(0, np.int32)
 
     def use(self, resolution: Resolution) -> Completion:
@@ -120,5 +129,7 @@ def aim(pricer: Pricer, arc: int, leg: int) -> None:
     completion, fields = pricer.completion, pricer.graph.arcs[arc]
     shift = completion.slots[leg] - completion.slots[fields[SOURCE]]
     for layer in range(completion.layers):
-        pricer.starts[layer], pricer.reaches[layer], gain = arc_move(completion, fields, shift, layer)
+        pricer.starts[layer], pricer.reaches[layer], gain = arc_move(
+            completion, fields, shift, layer
+        )
         pricer.charges[layer] = pricer.graph.costs[arc] - pricer.prices.work * gain

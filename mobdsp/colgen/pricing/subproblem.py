@@ -60,7 +60,9 @@ class Subproblem:
 
     def _use_coarse(self) -> None:
         binds = self._rules.max_drive < _BINDING_DRIVE * self._rules.max_work
-        self.pricer.use(self._coarse).drive_price = 0.5 * self._gain_from_driving() if binds else 0.0
+        self.pricer.use(self._coarse).drive_price = (
+            0.5 * self._gain_from_driving() if binds else 0.0
+        )
 
     def _use_fine(self, graph: Graph) -> None:
         """With the price of driving that makes the bounds tightest."""
@@ -94,14 +96,16 @@ class Subproblem:
     def price(self, full: bool, width: int, wanted: float) -> None:
         """Add columns whose reduced cost is below `wanted`."""
         self._use_coarse()
-        self.pricer.start(self._network() if full else self._sparse, width, wanted, wanted, _MOST_LABELS)
+        self.pricer.start(
+            self._network() if full else self._sparse, width, wanted, wanted, _MOST_LABELS
+        )
         prepare_pass(self.pricer)
         advance(self.pricer, 2**40)
         if full:
             keep_best_arcs(self._full, self._scope, _SPARSE_ARCS, self._sparse)
 
     def prove(self, budget: Budget, width: int, threshold: float, fine: bool) -> bool:
-        """An exact pass that keeps the labels which may get below a threshold. False if time ran out."""
+        """An exact pass on the labels that may get below a threshold. False if time ran out."""
         graph = self._network()
         if fine:
             self._use_fine(graph)

@@ -14,7 +14,17 @@ from mobdsp._native.lanes import STRIDE
 from mobdsp.agreements.agreement import Agreement
 from mobdsp.agreements.blocks import pay
 from mobdsp.agreements.blocks.duty_type import compare_labels, prune_arc
-from mobdsp.agreements.blocks.program import COUNTED, DRIVING, NEVER, Program, Purpose, added, greatest, indented, some
+from mobdsp.agreements.blocks.program import (
+    COUNTED,
+    DRIVING,
+    NEVER,
+    Program,
+    Purpose,
+    added,
+    greatest,
+    indented,
+    some,
+)
 from mobdsp.agreements.blocks.program import LEVEL as LEVEL_LOAD
 from mobdsp.agreements.blocks.scope import TypeScope, Work
 from mobdsp.agreements.blocks.totals import LESS
@@ -62,12 +72,16 @@ class TypeRules(Struct):
     """The widest margin at the finish."""
     least_certain: int
     least_break: int
-    """The shortest gap that can hold certain unpaid time, and the shortest that resets a counter."""
+    """The shortest gap that holds certain unpaid time, and the shortest that ends a run."""
     spread: int
     """By how much the way back to different homes can put off a finish."""
 
     def __init__(self, agreement: Agreement, instance: Instance, index: int) -> None:
-        kind, setting, breaks = agreement.types[index], setting_of(instance), agreement.words.of_breaks
+        kind, setting, breaks = (
+            agreement.types[index],
+            setting_of(instance),
+            agreement.words.of_breaks,
+        )
         self.tables, self.kind = Tables(instance, agreement), index
         self._scope = scope = TypeScope(Program(agreement, setting, Purpose.LABEL), kind)
         self._layers: dict[tuple[int, int], Layers] = {}
@@ -122,7 +136,9 @@ class TypeRules(Struct):
         keys = [f"keys[{k}] = {key}" for k, key in enumerate(program.keys)]
         source = _STEP.format(
             first=indented((f"{name} = {value}" for name, value in program.state.items()), 2),
-            gap=indented([*(f"{name} = old[{k}]" for k, name in own.items()), *GAP, *program.gap], 2),
+            gap=indented(
+                [*(f"{name} = old[{k}]" for k, name in own.items()), *GAP, *program.gap], 2
+            ),
             leg=indented([*program.leg, *program.end], 1),
             dead=some(program.dead),
             store=indented([*(f"state[{k}] = {name}" for k, name in own.items())], 1),
@@ -133,7 +149,12 @@ class TypeRules(Struct):
         self.state_width, self.key_width = OWN + len(own), -(-len(keys) // STRIDE) * STRIDE
 
     def _write_arc(self, scope: TypeScope) -> None:
-        program, work, credit, counts = scope.program, scope.total("work"), credit_of(scope), counts_of(scope)
+        program, work, credit, counts = (
+            scope.program,
+            scope.total("work"),
+            credit_of(scope),
+            counts_of(scope),
+        )
         assert isinstance(work, Work)
         prune_arc(scope)
         bits = [f"({scope.total(c.total).value} - {c.first} << {k})" for k, c in enumerate(counts)]
@@ -231,7 +252,9 @@ def _likely(scope: TypeScope, work: Work, name: str) -> str:
     if len(amount.terms) == 1:
         return work.unpaid[name]
     least = min(NEVER if term.most is None else term.most for term in amount.terms)
-    return greatest([f"min({work.unpaid[name]}, {scope.program.number(least)})", scope.amount(amount)])
+    return greatest(
+        [f"min({work.unpaid[name]}, {scope.program.number(least)})", scope.amount(amount)]
+    )
 
 
 def _least_overtime(scope: TypeScope, totals: tuple[str, ...]) -> np.ndarray:
@@ -239,7 +262,9 @@ def _least_overtime(scope: TypeScope, totals: tuple[str, ...]) -> np.ndarray:
     minutes, steps = np.arange(scope.kind.max_span + 1), scope.program.agreement.pay_steps
     least = np.zeros(len(minutes))
     for amount in filter(pay.is_overtime, scope.kind.premiums):
-        terms = [one for one in amount.terms if one.total in totals and not one.when and one.most is None]
+        terms = [
+            one for one in amount.terms if one.total in totals and not one.when and one.most is None
+        ]
         rises = [int(steps * term.rate) * (minutes - (term.over or 0)) for term in terms]
         least += np.max([0 * minutes, *rises], axis=0)
     return least

@@ -92,7 +92,10 @@ class Incumbent:
         own = self.tallies[firsts].sum(axis=0)
         spare = self.direction.limits - self.tallies[self.firsts, COUNTS].sum(axis=0)
         lowest = np.where(self.direction.rising, 0, -math.inf)
-        limits = np.maximum(spare, np.maximum(lowest - own[COUNTS], -self.direction.scales)) + own[COUNTS]
+        limits = (
+            np.maximum(spare, np.maximum(lowest - own[COUNTS], -self.direction.scales))
+            + own[COUNTS]
+        )
         cutoff = math.inf if (limits < own[COUNTS]).any() or own[BROKEN] else own[0] + allowance
         legs = np.sort(np.fromiter(chain.from_iterable(duties), np.int32))
         return Hole(duties, legs, limits, cutoff, allowance, self.duties.copy())

@@ -115,8 +115,12 @@ def trivial_bound(direction: Direction) -> float:
     instance, weights = direction.problem.instance, direction.weights
     agreement = direction.problem.agreement
     driving, duties = int((instance.end - instance.start).sum()), busiest_minute(instance)[1]
-    longest = {name: max(1, *(one.most(name) for one in agreement.types)) for name in ("work", "drive")}
-    duties = max(duties, -(-driving // longest["work"]), -(-int(instance.drive.sum()) // longest["drive"]))
+    longest = {
+        name: max(1, *(one.most(name) for one in agreement.types)) for name in ("work", "drive")
+    }
+    duties = max(
+        duties, -(-driving // longest["work"]), -(-int(instance.drive.sum()) // longest["drive"])
+    )
     paid = max(driving, duties * direction.least_guarantee)
     least = {"work": driving, "span": driving, "paid": paid, "duties": duties}
     return sum(weight * least.get(name, 0) for name, weight in weights.items()) * (1 - 1e-14)

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.agreements.rules import LONGEST, Rules
+from mobdsp.agreements.clauses import LONGEST
+from mobdsp.agreements.documents import preset_name
+from mobdsp.agreements.sources import AnyRules, rules_from
 from mobdsp.io.files import AnyPath, log, naming
 from mobdsp.model.instance import NO_TRANSFER, Instance
 from mobdsp.runtime.errors import InputError, unknown
@@ -18,7 +20,7 @@ from mobdsp.timetables.gtfs.calendar import parse_date
 from mobdsp.timetables.gtfs.depots import Allocation, find_depots, read_allocation
 from mobdsp.timetables.gtfs.doubts import after_midnight, note_on_demand, note_twins
 from mobdsp.timetables.gtfs.feed import Feed
-from mobdsp.timetables.gtfs.legs import Leg, LegMaker, check_lengths, cuts, longest_leg
+from mobdsp.timetables.gtfs.legs import Leg, LegMaker, check_lengths, cuts
 from mobdsp.timetables.gtfs.links import linked_trips
 from mobdsp.timetables.gtfs.notes import (
     Notes,
@@ -61,7 +63,7 @@ def import_gtfs(
     speed: float = 25,
     change_time: int = CHANGE_TIME,
     transfers: AnyPath | None = None,
-    rules: Rules | None = None,
+    rules: AnyRules | str | None = None,
 ) -> Instance:
     """Make an instance of one service date. `fields["gtfs"]["assumptions"]` says what was assumed.
 
@@ -118,7 +120,8 @@ def import_gtfs(
     stay_with_bus = checked_number("stay with bus", stay_with_bus, 0, LONGEST, whole=True)
     if max_stand is not None:
         max_stand = checked_number("max stand", max_stand, 0, LONGEST, whole=True)
-    rules, relief, notes = rules or Rules(), _texts(relief), Notes()
+    carried = {} if rules is None else {"rules": _as_field(rules_from(rules))}
+    rules, relief, notes = rules_from(rules or "austria").agreement, _texts(relief), Notes()
     depot = [] if depot is None else _texts(depot)
     _check_needs(
         ("--return-to-depot", return_to_depot, "--depot", depot),
@@ -126,7 +129,7 @@ def import_gtfs(
         ("--allocation", allocation, "--depot", depot),
         ("--relief-only", relief_only, "--relief or --depot", relief + depot),
     )
-    _, limit = longest_leg(rules)
+    _, limit = rules.longest_leg()
     with naming(feed):
         files = Feed(feed)
         known, skipped = read_routes(files), _texts(skip_trips)
@@ -193,10 +196,16 @@ def import_gtfs(
         about["agency_id"] = trips[0].route.agency_id
         about["new_stops"] = [_stop_row(stop) for stop in new_stops]
         name = f"{Path(os.path.abspath(feed)).stem}_{day}"
-        instance = Instance.from_dict(data | {"gtfs": about}, name)
+        instance = Instance.from_dict(data | carried | {"gtfs": about}, name)
     for warning in notes.warnings:
         log.warning(f"{feed}: {warning}")
     return instance
+
+
+def _as_field(rules: AnyRules) -> str | dict[str, Any]:
+    """Rules as an instance carries them."""
+    name = preset_name(rules.agreement.name)
+    return name if name and rules_from(name) == rules else rules.to_dict()
 
 
 def _check_needs(*options: tuple[str, object, str, object]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.agreements.rules import Rules
+from mobdsp.agreements.agreement import Agreement
 from mobdsp.io.files import listed
 from mobdsp.io.tables import clock_seconds, nearest_minute
 from mobdsp.runtime.errors import InputError, clock_time
@@ -35,15 +35,11 @@ def _length(trip: Trip, first: int, last: int) -> int:
     return nearest_minute(trip.times[last, 0]) - nearest_minute(trip.times[first, 1])
 
 
-def longest_leg(rules: Rules, line: str | None = None) -> tuple[int, int]:
-    """The most minutes that a leg may last, and the most driving in it. A move has no line."""
-    length = min(rules.max_work, rules.max_span)
-    return length, min(rules.driving(line)[0], rules.max_drive, length)
-
-
-def check_lengths(calls: Mapping[Trip, list[int]], stops: Mapping[str, Stop], rules: Rules) -> None:
+def check_lengths(
+    calls: Mapping[Trip, list[int]], stops: Mapping[str, Stop], rules: Agreement
+) -> None:
     """Refuse trips that nobody may drive, and name a stop at which to cut the first."""
-    limits = {line: longest_leg(rules, line)[1] for line in {trip.route.name for trip in calls}}
+    limits = {line: rules.longest_leg(line)[1] for line in {trip.route.name for trip in calls}}
     long = [
         (trip, first, last)
         for trip, at in calls.items()

@@ -5,17 +5,17 @@ from collections.abc import Container, Sequence
 from itertools import pairwise
 from typing import Any
 
-from mobdsp.agreements.rules import Rules
+from mobdsp.agreements.agreement import Agreement
 from mobdsp.io.files import listed
 from mobdsp.runtime.errors import InputError, clock_time
-from mobdsp.timetables.gtfs.legs import Leg, longest_leg
+from mobdsp.timetables.gtfs.legs import Leg
 
 _FROM_FIRST = ("tour", "start", "startPos", "from_stop_id", "from_stop_name", "starts_mid_trip")
 _FROM_LAST = ("end", "endPos", "to_stop_id", "to_stop_name", "ends_mid_trip")
 _NOT_OF_PARTS = ("tour", "startPos", "endPos")
 
 
-def joined(legs: Sequence[Leg], relief: Container[str], rules: Rules) -> list[Leg]:
+def joined(legs: Sequence[Leg], relief: Container[str], rules: Agreement) -> list[Leg]:
     """A tour's legs, joined wherever they meet at a position that is not in `relief`."""
     groups = [[legs[0]]]
     for before, after in pairwise(legs):
@@ -25,12 +25,12 @@ def joined(legs: Sequence[Leg], relief: Container[str], rules: Rules) -> list[Le
     return [group[0] if len(group) == 1 else _join(group, rules) for group in groups]
 
 
-def _join(legs: list[Leg], rules: Rules) -> Leg:
+def _join(legs: list[Leg], rules: Agreement) -> Leg:
     whole = {key: legs[0][key] for key in _FROM_FIRST if key in legs[0]}
     whole |= {key: legs[-1][key] for key in _FROM_LAST if key in legs[-1]}
     if trips := [leg for leg in legs if "trip_id" in leg]:
         # A leg has one line. That with the strictest rules keeps the others' too.
-        main = min(trips, key=lambda t: (longest_leg(rules, t["route_name"])[1], -_minutes(t)))
+        main = min(trips, key=lambda t: (rules.longest_leg(t["route_name"])[1], -_minutes(t)))
         shared = ("route_id", "route_name", "vehicle_type", "block_id")
         whole |= {key: main[key] for key in shared if key in main}
     return whole | {"drive": sum(map(_minutes, legs)), "parts": list(map(_part, legs))}
@@ -46,7 +46,7 @@ def attended(legs: Sequence[Leg], longest: int, depot: str | None) -> list[Leg]:
     return kept
 
 
-def check_joined(legs: Sequence[Leg], rules: Rules) -> None:
+def check_joined(legs: Sequence[Leg], rules: Agreement) -> None:
     """Refuse legs that have become too long for one driver, and name stops that would help."""
     long = [leg for leg in legs if "parts" in leg and _too_long(leg, rules)]
     if not long:
@@ -68,8 +68,8 @@ def check_joined(legs: Sequence[Leg], rules: Rules) -> None:
     )
 
 
-def _too_long(leg: Leg, rules: Rules) -> bool:
-    length, driving = longest_leg(rules, leg.get("route_name"))
+def _too_long(leg: Leg, rules: Agreement) -> bool:
+    length, driving = rules.longest_leg(leg.get("route_name"))
     return _minutes(leg) > length or _driving(leg) > driving
 
 

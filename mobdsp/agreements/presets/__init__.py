@@ -1,0 +1,1 @@
+"""The presets, each a plain rules file."""

@@ -79,14 +79,19 @@ def random_problem(rng, legs, **options):
     return mobdsp.Problem(instance, objectives=weights, rules=rules, **options), weights
 
 
-def feasible_duties(problem):
-    """Every feasible duty, and a row of measures for each."""
-    instance = problem.instance
+def all_duties(instance):
+    """Every run of legs without an overlap."""
     legs = range(len(instance))
     follow = [[b for b in legs if b > a and not link(instance, a, b).overlap] for a in legs]
     duties = [(leg,) for leg in legs]
     for duty in duties:
         duties += [(*duty, leg) for leg in follow[duty[-1]]]
+    return duties
+
+
+def feasible_duties(problem):
+    """Every feasible duty, and a row of measures for each."""
+    duties = all_duties(problem.instance)
     measures = problem.measure(duties)
     feasible = np.flatnonzero(measures[:, VIOLATION] == 0)
     return [duties[k] for k in feasible], measures[feasible, :MEASURES]

@@ -90,7 +90,7 @@ def checked_values(problem: Problem, duties: Sequence[Duty], members: np.ndarray
     for k, row in enumerate(members if problem.side_rows else ()):
         own = with_part_time(measures[row[row >= 0]], problem.agreement.thresholds.part_time_duties)
         wrong[k] |= excesses(problem.side_rows, own.sum(axis=0)).any()
-    for k in np.flatnonzero(wrong):
+    for k in np.flatnonzero(wrong).tolist():
         schedule = Schedule(duties[member] for member in members[k] if member >= 0)
         raise InputError(f"schedule {k + 1} is not feasible: {faults(problem, schedule)[0]}")
     return objective_values(problem, measures, members, problem.objectives)

@@ -54,7 +54,9 @@ class Duty:
     def minutes(self, name, k):
         """Those of gap k that count as a break of a kind; None if it is none."""
         kind, gap = self.document["breaks"][name], self.links[k]
-        if not _within(gap.free, kind["length"]) or not (name == "split" or self.may_pause(k, kind)):
+        if not _within(gap.free, kind["length"]) or not (
+            name == "split" or self.may_pause(k, kind)
+        ):
             return None
         delay = sum(len(self.minutes("split", j) or ()) for j in range(k) if "not_counting" in kind)
         reference = self.begin + delay
@@ -69,7 +71,9 @@ class Duty:
             t
             for t in range(gap.start, gap.start + gap.free)
             if all(_within(edge - reference, kind.get("within", {})) for edge in (t, t + 1))
-            and self.begin + kind.get("margin_start", 0) <= t < self.finish - kind.get("margin_end", 0)
+            and self.begin + kind.get("margin_start", 0)
+            <= t
+            < self.finish - kind.get("margin_end", 0)
             and (not by_clock or by_clock(t))
         ]
         if len(minutes) < kind["length"]["min"]:
@@ -92,10 +96,15 @@ class Duty:
         return [int(instance.end[run[-1]] - instance.start[run[0]]) for run in runs], between
 
     def total(self, name):
-        own, kind = self.document["totals"].get(name), name.removeprefix("longest_").removesuffix("_count")
+        own, kind = (
+            self.document["totals"].get(name),
+            name.removeprefix("longest_").removesuffix("_count"),
+        )
         if kind in self.document["breaks"]:
             lengths = [len(minutes) for minutes in self.breaks(kind)]
-            return {kind: sum(lengths), f"{kind}_count": len(lengths)}.get(name, max(lengths, default=0))
+            return {kind: sum(lengths), f"{kind}_count": len(lengths)}.get(
+                name, max(lengths, default=0)
+            )
         if isinstance(own, str):
             first, sign, second = own.split()
             return self.total(first) + int(f"{sign}1") * self.total(second)
@@ -103,7 +112,9 @@ class Duty:
             times = [(self.instance.start[leg], self.instance.end[leg]) for leg in self.legs]
             times = times if own.get("of") == "legs" else [(self.begin, self.finish)]
             minutes = {t for ends in times for t in range(*ends)}
-            minutes -= {t for kind in own.get("except", ()) for one in self.breaks(kind) for t in one}
+            minutes -= {
+                t for kind in own.get("except", ()) for one in self.breaks(kind) for t in one
+            }
             return sum(map(_clock_window(own["between"])[0], minutes))
         if name == "work":
             return self.finish - self.begin - self.amounts("unpaid")
@@ -123,8 +134,10 @@ class Duty:
         for name, ends in limits.items():
             if isinstance(ends.get("min"), str):
                 share, other = ends["min"].split(" of ")
-                ends = {"min": Fraction(share) * self.total(other)}  # noqa: PLW2901
-            if not all(_within(v, ends) for v in (each[name] if name in each else [self.total(name)])):
+                ends = {"min": Fraction(share) * self.total(other)}
+            if not all(
+                _within(v, ends) for v in (each[name] if name in each else [self.total(name)])
+            ):
                 return False
         return True
 

@@ -37,14 +37,15 @@ def random_instance(rng, legs, varied=False):
 
 
 def random_rules(rng, varied=False):
-    """The default rules, or tighter ones that bind in short duties too."""
+    """The default rules, or tighter ones that bind in short duties too. They have two forms only,
+    since each form is compiled."""
     choices = {
         "max_span": (400, 600),
         "max_work": (390, 450),
         "min_work": (0, 200, 300),
         "max_drive": (200, 300),
         "max_driving_block": (120, 150),
-        "driving_breaks": ([], [[1, 45]], [[2, 15]], [[1, 30], [3, 10]]),
+        "driving_breaks": ([[1, 45], [2, 30], [5, 5]], [[1, 200], [2, 15], [3, 10]]),
         "min_split": (60, 100),
         "min_rest": (5, 20),
         "main_rest": (20, 45),
@@ -57,12 +58,14 @@ def random_rules(rng, varied=False):
         "max_unpaid": (0, 20, 40),
         "max_unpaid_centred": (60, 120),
     }
+    share = rng.choice((0, 0.3, 0.7))
+    numbers = {name: rng.choice(own) for name, own in choices.items() if rng.random() < share}
     if varied:
         tram = {"lines": ["tram"], "max_driving_block": 130, "driving_breaks": [[1, 20], [2, 10]]}
-        choices |= {"max_major_moves": (0, 1), "max_parts": (2, 3), "max_stretches": (2, 3)}
+        choices = {"max_major_moves": (0, 1, 9), "max_parts": (2, 3, 9), "max_stretches": (2, 3, 9)}
         choices |= {"line_rules": ([tram],), "major_ride": (10, 15), "part_break": (15, 45)}
-    share = rng.choice((0, 0.3, 0.7))
-    return mobdsp.Rules(**{n: rng.choice(v) for n, v in choices.items() if rng.random() < share})
+        numbers |= {name: rng.choice(own) for name, own in choices.items()}
+    return mobdsp.Rules(**numbers)
 
 
 def random_weights(rng, varied=False):

@@ -35,7 +35,10 @@ def _condition(rng, with_work=True):
         "end": ({"min": 600},),
         "changes": ({"min": 1},),
     } | ({"work": ({"min": 200}, {"min": 300}, {"max": 300})} if with_work else {})
-    return {name: rng.choice(choices[name]) for name in rng.sample(sorted(choices), rng.choice((1, 1, 2)))}
+    return {
+        name: rng.choice(choices[name])
+        for name in rng.sample(sorted(choices), rng.choice((1, 1, 2)))
+    }
 
 
 def _limits(rng, share):
@@ -82,7 +85,10 @@ def _unpaid(rng):
 
 
 def _premiums(rng, share):
-    overtime = [{"total": "work", "over": 240, "rate": 0.5}, {"total": "span", "over": 300, "rate": 0.25}]
+    overtime = [
+        {"total": "work", "over": 240, "rate": 0.5},
+        {"total": "span", "over": 300, "rate": 0.25},
+    ]
     return _pick(
         rng,
         share,
@@ -123,7 +129,10 @@ def random_document(rng):
             "rest": _break_kind(rng, local=True),
             "meal": _break_kind(rng, local=rng.random() < 0.3),
         },
-        "totals": {"on_duty": rng.choice(("span - rest", "span - meal", "drive + ride")), "night": night},
+        "totals": {
+            "on_duty": rng.choice(("span - rest", "span - meal", "drive + ride")),
+            "night": night,
+        },
         "limits": {"span": span},
     }
     types = [_duty_type(rng, rng.choice((0.3, 0.6))) for _ in range(rng.choice((1, 1, 2)))]

@@ -58,11 +58,15 @@ class Case:
         minutes, sides = problem.instance.end - problem.instance.start, len(direction.limits)
         spread = rng.choice((0.1, 1.1))
         duals = np.array([length * (1 + rng.uniform(-spread, spread)) for length in minutes])
-        surcharges = direction.unit * np.array([rng.choice((0, 0, 0, 40)) for _ in range(sides)], float)
+        surcharges = direction.unit * np.array(
+            [rng.choice((0, 0, 0, 40)) for _ in range(sides)], float
+        )
         surcharges /= direction.scales
         prices = direction.vector + surcharges @ direction.rows
         duties = [d for d in brute.all_duties(problem.instance) if brute.obeys(d, branches)]
-        costs = [dict(_costs(problem, duties, prices, k)) for k in range(len(problem.agreement.types))]
+        costs = [
+            dict(_costs(problem, duties, prices, k)) for k in range(len(problem.agreement.types))
+        ]
         # Completion bounds prune where only a few duties gain, as they do near convergence.
         ratios = [c / e for own in costs for d, c in own.items() if (e := duals[list(d)].sum()) > 0]
         duals *= np.quantile(ratios or [1], rng.choice((0.003, 0.02, 0.1, 0.5))) + 1e-3
@@ -70,7 +74,9 @@ class Case:
         self.least = min([0, *(cost for own in self.reduced for cost in own.values())])
         start = cold_start(direction, [(0,)])._replace(duals=duals, surcharges=surcharges)
         self.relaxation = Relaxation(problem, np.random.default_rng(0))
-        self.relaxation.pose(direction, np.arange(count), np.full(sides, 99.0), start, branches=branches)
+        self.relaxation.pose(
+            direction, np.arange(count), np.full(sides, 99.0), start, branches=branches
+        )
 
     def is_exact(self, fine=False):
         """Whether exact pricing finds each type's best duty that ends with each leg."""

@@ -117,11 +117,12 @@ def tune(
         )
     if weights is not None and finds_front(algorithm):
         raise InputError(f"{algorithm} searches for a front, and takes no weights.")
+    catalogue = next(iter(named.values())).catalogue
     run: dict[str, Any] = _limits(time_limit, iterations) | {
         "algorithm": algorithm,
         "threads": checked_threads(threads_per_run),
         "params": start.to_dict(),
-        "weights": None if weights is None else problems[0].catalogue.checked_weights(weights),
+        "weights": None if weights is None else catalogue.checked_weights(weights),
     }
     race = {
         "format": target.FORMAT,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from mobdsp.cli._options import Json, MaxDuties, Output, Quiet, RulesFile
+from mobdsp.cli._options import Json, MaxDuties, Output, Quiet, Quotas, RulesFile
 from mobdsp.runtime.errors import InputError
 
 
@@ -18,6 +18,7 @@ def command(
         Path | None, Argument(metavar="[SCHEDULE]", help="A schedule of that instance.")
     ] = None,
     rules: RulesFile = None,
+    quota: Quotas = None,
     max_duties: MaxDuties = None,
     output: Output = None,
     quiet: Quiet = False,
@@ -32,13 +33,17 @@ def command(
 
     check_not_input(output, source, schedule, rules)
     if schedule is not None:
-        problem = load_problem(source, rules=rules, max_duties=max_duties)
+        problem = load_problem(source, rules=rules, quotas=quota, max_duties=max_duties)
         path = output_path(output, f"{problem.instance.name}-report", ".html")
         write_schedule_report(problem, read_schedule(schedule, problem.instance), path)
-    elif rules is None and max_duties is None:
+    elif rules is None and not quota and max_duties is None:
         front = read_front(source)
-        path = output_path(output, f"{front.problem.instance.name}-report", ".html")
+        problem = front.problem
+        path = output_path(output, f"{problem.instance.name}-report", ".html")
         write_report(front, path)
     else:
-        raise InputError("--rules and --max-duties go with a schedule; a front holds its own.")
-    print(json.dumps({"output": str(path)}) if as_json else f"Saved {path}")
+        raise InputError(
+            "--rules, --quota and --max-duties go with a schedule; a front holds its own."
+        )
+    summary = json.dumps({"output": str(path), "rules": problem.agreement.name})
+    print(summary if as_json else with_rules_named(problem, f"Saved {path}"))

@@ -55,7 +55,7 @@ class Direction:
     @cached_property
     def rising(self) -> np.ndarray:
         """Whether every duty adds 0 or more to each side row."""
-        return (self.rows >= 0).all(axis=1)
+        return self.rows.min(axis=1) >= 0
 
     @cached_property
     def scales(self) -> np.ndarray:

@@ -297,7 +297,7 @@ def test_pygmo_hypervolume_agrees_with_ours(problem, pygmo, for_pygmo, dims):
     names, corner = found.objectives, found.values.max(axis=0) + 1.0
     corner[0] = np.median(found.values[:, 0]) + 0.5
     ideal = dict(zip(names, found.values.min(axis=0), strict=True))
-    frame = mobdsp.Frame(problem.max_duties, ideal, dict(zip(names, corner, strict=True)))
+    frame = mobdsp.Frame(len(problem.instance), ideal, dict(zip(names, corner, strict=True)))
     front = mobdsp.Front(mobdsp.Problem(problem.instance, dims, frame=frame), found)
     points = frame.normalise(front.values, names)
     inside = points[(points < 1).all(axis=1)]

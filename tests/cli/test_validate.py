@@ -47,11 +47,11 @@ def on_one_bus(*times):
         ),
         (
             on_one_bus((0, 100), (120, 200), (220, 360)),
-            "360 minutes of work with no rest of 30 minutes, which allows at most 359",
+            "main_rest breaks (free time of 30 to 179 minutes) is 0, and must be at least 1",
         ),
         (
             on_one_bus((0, 60), (90, 300), (480, 700), (714, 730)),
-            "550 minutes of work with only 30 minutes of rest instead of 45",
+            "is 30 minutes, 15 under the least of 45; this is required because the working time",
         ),
     ],
 )
@@ -63,7 +63,8 @@ def test_a_broken_rule_is_named_with_its_duty_and_legs(legs, sentence):
 
 def test_a_late_rest_and_a_closed_transfer_are_told_apart_from_short_ones():
     (late,) = faults_of_one_duty(on_one_bus((0, 200), (260, 400)), Rules(first_rest_by=199))
-    assert "no rest that starts within the first 199 minutes" in late
+    assert "early_rest" in late
+    assert "199 minutes" in late
     legs = [(1, 0, 20, 0, 0), (2, 60, 80, 0, 0)]
     (closed,) = faults_of_one_duty(legs, distances=[[None]], start_work=[0], end_work=[0])
     assert "changing tours at position 0 is not possible" in closed

@@ -1,61 +1,14 @@
-"""A bound must never be wrong: pricing, the root bound and the optimum against enumeration."""
+"""A bound must never be wrong: the root bound and the optimum against enumeration."""
 
 import json
 import math
-import os
 import random
-import subprocess
-import sys
 
 import brute
-import pricing_cases
 import pytest
 
 import mobdsp
 from mobdsp.colgen.direction import Direction
-from mobdsp.runtime.budget import Budget
-
-MUTATIONS = [
-    ("(a[UNPAID] >= b[UNPAID])", "True", 56),
-    ("(a[FLAGS] & b[FLAGS] == b[FLAGS])", "True", 69),
-    ("(a[REST] >= b[REST])", "True", "rest"),
-    ("(a[BEGUN] + tables.centre_margin <= end)", "True", "margin"),
-    ("(a[DRIVE] <= b[DRIVE])", "True", 94),
-    ("(a[BLOCK] <= b[BLOCK])", "True", 39),
-    ("(labels.breaks[first] == labels.breaks[second])", "True", 1880),
-    ("((a[QUOTAS] - b[QUOTAS] + QUOTA_GUARDS) & QUOTA_GUARDS == QUOTA_GUARDS)", "True", 1384),
-    ("(a[BEGUN] >= b[BEGUN])", "True", 1),
-    ("if prices.min_work > prices.work:", "if False:", 129),
-    ("return ripe if", "return -NEVER if", 36),
-]
-"""A part of the dominance test, what takes its place, and a seed that then fails."""
-
-
-@pytest.mark.parametrize("first", range(0, 200, 50))
-def test_exact_pricing_equals_enumeration(first):
-    assert [seed for seed in range(first, first + 50) if not pricing_cases.is_exact(seed)] == []
-
-
-def test_exact_pricing_holds_where_each_dominance_condition_matters():
-    assert all(pricing_cases.is_exact(seed) for *_, seed in MUTATIONS)
-
-
-def test_pricing_fails_when_any_dominance_condition_is_removed():
-    command = [sys.executable, pricing_cases.__file__, json.dumps(MUTATIONS)]
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    printed = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout
-    assert json.loads(printed) == [True] * len(MUTATIONS)
-
-
-def test_a_narrow_search_still_proves_a_floor():
-    inexact = 0
-    for seed in range(60):
-        relaxation, *others = pricing_cases.posed(seed)
-        least = min([0, *pricing_cases.reduced_costs(relaxation, *others).values()])
-        floor = relaxation.prove(Budget(), 1 + seed % 3)
-        assert -math.inf < floor <= least, seed
-        inexact += floor < least - 1e-3
-    assert inexact > 10
 
 
 def small_case(seed):

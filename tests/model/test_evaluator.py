@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import reference
 from builders import make_instance
+from uncompiled import uncompiled
 
 import mobdsp
 from mobdsp import Problem, Rules
@@ -44,7 +45,7 @@ def test_every_published_schedule_has_its_stored_cost(shared):
         assert (evaluation.feasible, evaluation.cost) == (True, int(record["stored_solution_cost"]))
 
 
-def random_rules(rng):
+def random_rules(rng, patterns):
     """Multiples of five, like the times of the legs, so that limits are often met exactly."""
 
     def rising(count, low, high):
@@ -66,8 +67,8 @@ def random_rules(rng):
     limits = {}
     for keys, span in names.items():
         limits.update(zip(keys, rising(len(keys), *span), strict=True))
-    patterns = [(rng.randint(1, 5), rng.randrange(5, 60, 5)) for _ in range(rng.randint(0, 7))]
-    return Rules(driving_breaks=patterns, **limits)
+    breaks = [(rng.randint(1, 5), length) for length in rng.sample(range(5, 60, 5), patterns)]
+    return Rules(driving_breaks=breaks, **limits)
 
 
 def random_legs(rng):
@@ -82,9 +83,18 @@ def random_legs(rng):
 
 
 def test_compiled_evaluator_agrees_with_the_plain_reading_under_random_rules():
+    check_random_rules(200, patterns=(3,))
+
+
+@uncompiled
+def test_evaluator_agrees_with_the_plain_reading_for_any_number_of_patterns():
+    check_random_rules(60, patterns=range(8))
+
+
+def check_random_rules(count, patterns):
     rng, seen = random.Random(0), set()
-    for _ in range(300):
-        instance, rules = make_instance(random_legs(rng)), random_rules(rng)
+    for _ in range(count):
+        instance, rules = make_instance(random_legs(rng)), random_rules(rng, rng.choice(patterns))
         one_tour = [leg for leg in range(36) if instance.tour[leg] == 0]
         duties = [rng.sample(pool, rng.randint(1, 12)) for pool in [range(36), one_tour] * 10]
         evaluations = Problem(instance, rules=rules).evaluate(duties).duties

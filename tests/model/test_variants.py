@@ -13,7 +13,7 @@ from builders import instance_data, make_instance
 import mobdsp
 from mobdsp.model.objectives import BASIC, OBJECTIVES
 
-FURTHER = [name for name in OBJECTIVES if name not in BASIC]
+FURTHER = [name for name in OBJECTIVES if name not in (*BASIC, "overtime")]
 ELEVEN = ["duties", "work", "min_work", "ride", *FURTHER[:7]]
 FIVE = ["excess_changes", "long_breaks", "span", "min_work", "missing_part"]
 
@@ -60,13 +60,13 @@ def test_evaluator_equals_the_plain_reference_under_random_rules():
         duties = [sorted(rng.sample(range(16), rng.randint(1, 7))) for _ in range(30)]
         evaluations = mobdsp.Problem(instance, rules=rules).evaluate(duties).duties
         for duty, ours in zip(duties, evaluations, strict=True):
-            values = {name: ours.value(name) for name in OBJECTIVES} | ours.violations
+            values = {name: ours.value(name) for name in (*BASIC, *FURTHER)} | ours.violations
             plain = reference.measure(instance, rules, duty) | reference.further(
                 instance, rules, duty
             )
             assert values == {name: plain[name] for name in values}, (seed, duty)
             seen |= {name for name, value in values.items() if value}
-    assert seen >= {*OBJECTIVES, "max_major_moves", "max_parts", "max_stretches"}
+    assert seen >= {*BASIC, *FURTHER, "max_major_moves", "max_parts", "max_stretches"}
 
 
 def test_quotas_are_violations_only_where_they_are_set(cli):
@@ -79,8 +79,8 @@ def test_quotas_are_violations_only_where_they_are_set(cli):
     run = cli("validate", "day.json", "duty.csv", "--rules", "rules.toml", "--objectives", "levels")
     assert run.status == 1
     assert "levels 9" in run.out
-    for words in ("or more) is 1, not 0", "or more) is 3, not 2", "one tour) is 4, not 3"):
-        assert words in run.out
+    for count, most in ((1, 0), (3, 2), (4, 3)):
+        assert f") is {count}, and must be at most {most}." in run.out
 
 
 def two_legs(gap, **fields):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mobdsp._native import Floats, Ints, Struct, entry
-from mobdsp.colgen.master.columns import Columns, column_legs
+from mobdsp.colgen.pricing.columns import Columns, column_legs
 
 
 class Flows(Struct):

@@ -12,8 +12,8 @@ from numpy import float32
 
 from mobdsp._native import Flags, Float32Matrix, Float32s, Floats, Ints, Struct, entry, kernel
 from mobdsp._native.lanes import STRIDE
-from mobdsp.colgen.master.columns import Columns, column_legs, mark_best
 from mobdsp.colgen.master.sparse_matrix import Sliced, append, arrange, multiply
+from mobdsp.colgen.pricing.columns import Columns, column_legs, mark_best
 from mobdsp.colgen.pricing.reduced_costs import LIMITED
 
 _NOW, _ANCHOR, _NEXT, _STEP, _PRODUCT, _COST, _REFLECTED, _SIDE = range(8)

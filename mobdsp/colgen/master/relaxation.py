@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mobdsp.colgen.direction import Direction
-from mobdsp.colgen.master.columns import (
+from mobdsp.colgen.master.pdhg import Master, improve
+from mobdsp.colgen.pricing.columns import (
     Columns,
     add_packed,
     keep_marked,
     mark_best,
     mark_within_scope,
 )
-from mobdsp.colgen.master.pdhg import Master, improve
 from mobdsp.colgen.pricing.network import Branch, Scope
 from mobdsp.colgen.pricing.reduced_costs import LIMITED, Prices, charge
 from mobdsp.colgen.pricing.subproblem import Subproblem

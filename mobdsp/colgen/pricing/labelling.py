@@ -3,7 +3,7 @@
 import math
 
 from mobdsp._native import entry, kernel
-from mobdsp.colgen.master.columns import add_column
+from mobdsp.colgen.pricing.columns import add_column
 from mobdsp.colgen.pricing.completion_bounds import compute_bounds, rate_arcs
 from mobdsp.colgen.pricing.exact import label_exactly
 from mobdsp.colgen.pricing.heuristic import label_heuristically

@@ -27,7 +27,7 @@ class Count(NamedTuple):
     first: int
     """Its value in a duty of one leg."""
     rises: int
-    """How many further values are told apart."""
+    """How many further values are told apart; none if its limit is large."""
     is_most: bool
     """Whether the last of them is the most allowed; else it stands for any more too."""
 
@@ -54,16 +54,17 @@ class Layers(NamedTuple):
 
 
 def counts_of(scope: TypeScope) -> list[Count]:
-    """The counts that the type's rules keep small, or need to reach a small value."""
+    """The counts that the type's rules limit."""
     kind, credit = scope.kind, credit_of(scope)
     needs = [need for one in kind.requirements for clause in one.clauses for need in clause.needs]
     found: dict[str, Count] = {}
     for limit in (*sorted(kind.limits, key=lambda one: one.least), *(n for n in needs if n.least)):
         first, name = int(limit.total in _FROM_ONE), limit.total
         plain = scope.words.units[name] == COUNT and name not in scope.words.totals and not limit.of
-        small = 0 < limit.amount - first <= _MOST_RISES
-        if plain and small and scope.is_local(name) and not _is_told(scope, credit, limit):
-            found.setdefault(name, Count(name, first, limit.amount - first, not limit.least))
+        if plain and scope.is_local(name) and not _is_told(scope, credit, limit):
+            rises = limit.amount - first if 0 < limit.amount - first <= _MOST_RISES else 0
+            if name not in found or not found[name].rises:
+                found[name] = Count(name, first, rises, not limit.least)
     return list(found.values())[:MOST_COUNTS]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mobdsp._native import Floats, Ints, Longs, Struct, kernel, padded
-from mobdsp.colgen.master.columns import Columns
+from mobdsp.colgen.pricing.columns import Columns
 from mobdsp.colgen.pricing.completion_bounds import Completion, Resolution, arc_move
 from mobdsp.colgen.pricing.labels import Labels
 from mobdsp.colgen.pricing.network import Graph, Scope

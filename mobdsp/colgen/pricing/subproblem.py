@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mobdsp.colgen.master.columns import Columns
+from mobdsp.colgen.pricing.columns import Columns
 from mobdsp.colgen.pricing.completion_bounds import Resolution
 from mobdsp.colgen.pricing.labelling import advance, looseness, prepare_pass
 from mobdsp.colgen.pricing.network import Graph, close_arcs, keep_best_arcs

@@ -12,9 +12,9 @@ from mobdsp._native import Ints, entry, kernel
 from mobdsp._native.arrays import sort_by
 from mobdsp._native.random import Random, uniform
 from mobdsp.colgen.master.arc_flows import Flows, measure_flows
-from mobdsp.colgen.master.columns import column_legs, within_scope
 from mobdsp.colgen.master.pdhg import Master
 from mobdsp.colgen.master.relaxation import Relaxation
+from mobdsp.colgen.pricing.columns import column_legs, within_scope
 from mobdsp.model.schedule import Duty
 from mobdsp.runtime.budget import Budget
 

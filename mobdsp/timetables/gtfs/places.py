@@ -82,8 +82,8 @@ class Places:
         visits |= {(homes[leg["tour"]], index[leg[key]]) for leg in legs for key in _ENDS}
         check_count(len(visits), "positions")
         labels = self._labels(sorted(visits))
-        depots, at = np.array([d.id for d, _ in labels]), np.array([at for _, at in labels])
-        rides = np.where(depots[:, None] == depots, self.rides[np.ix_(at, at)], NO_TRANSFER)
+        depots, stops = np.array([d.id for d, _ in labels]), np.array([at for _, at in labels])
+        rides = np.where(depots[:, None] == depots, self.rides[np.ix_(stops, stops)], NO_TRANSFER)
         work = np.array([self._work(*visit) for visit in labels]).T
         _note_far(list(labels.values()), work, notes)
         sections = position_sections(list(labels.values()), rides, work)

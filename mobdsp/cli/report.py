@@ -26,7 +26,7 @@ def command(
 ) -> None:
     """Write an interactive HTML page for a front, or for an instance and one schedule."""
     from mobdsp.archives.front_file import read_front
-    from mobdsp.cli._inputs import load_problem
+    from mobdsp.cli._inputs import load_problem, with_rules_named
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.report import write_report, write_schedule_report
     from mobdsp.timetables.rosters.reading import read_schedule

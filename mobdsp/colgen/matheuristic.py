@@ -113,6 +113,10 @@ class _Auto:
         self._reach = float(params.smallest_hole)
         self._recent, self._is_recombining = RecentDuties(len(self._legs)), False
 
+    @property
+    def root(self) -> Snapshot:
+        return self._search.root
+
     def plan(self) -> Task | None:
         run, params = self._run, self._params
         if run.finished:
@@ -210,5 +214,11 @@ def auto(run: Run, params: AutoParams) -> None:
     run.raise_bound(
         round_up(run.direction, trivial_bound(run.direction)) * (not run.direction.unpriced)
     )
-    state = _Auto(run, params, first_dives(run, run.budget.share(0.6)))
+    improve_on(run, params, first_dives(run, run.budget.share(0.6)))
+
+
+def improve_on(run: Run, params: AutoParams, search: GuidedSearch) -> Snapshot:
+    """All that follows the first dives. Return the root relaxation as it is at the end."""
+    state = _Auto(run, params, search)
     run.team.pipeline(run.budget, state.plan, state.work, state.merge)
+    return state.root

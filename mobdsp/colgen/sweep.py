@@ -1,6 +1,7 @@
 """Column generation for many weighted sums of one problem, each starting from those before."""
 
 import math
+import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,7 +23,13 @@ from mobdsp.runtime.budget import Budget
 
 _GOOD_ENOUGH = 0.02
 """Repairs end when the schedule lies within this much per duty of the root's value."""
-_SMALLEST_HOLE, _LARGEST_HOLE = 5, 14
+_SMALLEST_HOLE, _LARGEST_HOLE, _WIDEST_HOLE = 5, 14, 60
+_GROWTH, _SHRINKAGE = 1.01, 0.9
+"""Factors on the size of holes after a repair that gains nothing, and after one that gains."""
+_LOOSE, _WIDER = 0.5, 2
+"""The share of holes in which only some connections are free, and how much larger those are."""
+_FULL_PASSES, _FULL_WIDTH = 6, 200
+_LONGEST_TRAIL = 40
 
 
 class Order(NamedTuple):
@@ -36,6 +43,8 @@ class Order(NamedTuple):
     """The time to spend on a bound; 0 for none."""
     effort: int = 0
     """How often a bound was sought before."""
+    thorough: bool = False
+    """Whether to solve the relaxation as closely as a search for this direction alone does."""
 
 
 class Proof(NamedTuple):
@@ -82,25 +91,44 @@ def _prove(relaxation: Relaxation, order: Order, budget: Budget) -> tuple[Proof 
     return Proof(round_up(direction, bound), converged) if prover.passes else None, root
 
 
+def _deepen(relaxation: Relaxation, direction: Direction, budget: Budget) -> None:
+    relaxation.converge(budget, 20)
+    for _ in range(_FULL_PASSES * (not direction.unpriced)):
+        if not budget.over:
+            relaxation.price(full=True, width=_FULL_WIDTH)
+            relaxation.improve(300)
+
+
 class Sweep:
-    """Threads may visit at once, but `remember` only between visits."""
+    """Threads may visit at once. Each gets a relaxation of its own on its first visit."""
 
     def __init__(self, problem: Problem, threads: int, rng: np.random.Generator) -> None:
-        self._relaxations = [Relaxation(problem, child) for child in rng.spawn(threads)]
+        self._problem, self._rngs = problem, rng.spawn(threads)
+        self._relaxations: dict[int, Relaxation] = {}
         self._parts = roots.parts(problem.instance, roots.MOST_LEGS)
-        self._starts = WarmStarts()
+        self._starts, self._lock = WarmStarts(), threading.Lock()
+
+    def relaxation(self, thread: int) -> Relaxation:
+        if thread not in self._relaxations:
+            self._relaxations[thread] = Relaxation(self._problem, self._rngs[thread])
+        return self._relaxations[thread]
 
     def remember(self, visit: Visit) -> None:
-        self._starts.remember(visit.direction, visit.root)
+        with self._lock:
+            self._starts.remember(visit.direction, visit.root)
 
     def visit(self, thread: int, order: Order, budget: Budget) -> Visit:
         """Solve a direction's relaxation, and prepare the search for its best schedule."""
-        relaxation, direction, started = self._relaxations[thread], order.direction, clock()
-        start, warm = self._starts.start(direction, order.known, relaxation.rng)
+        relaxation, direction, started = self.relaxation(thread), order.direction, clock()
+        with self._lock:
+            start, warm = self._starts.start(direction, order.known, relaxation.rng)
         solved, dived, proof, settled = [], [], None, True
         for done, legs in enumerate(self._parts):
             step = budget.share(1 / (len(self._parts) - done))
-            roots.relax_part(relaxation, direction, legs, start, step.share(0.6), warm=warm)
+            begun, relaxing = clock(), step.share(0.6)
+            roots.relax_part(relaxation, direction, legs, start, relaxing, warm=warm)
+            if order.thorough:
+                _deepen(relaxation, direction, relaxing)
             settled &= not step.over
             if order.proof_seconds and len(self._parts) == 1:
                 seconds = clock() - started
@@ -112,7 +140,9 @@ class Sweep:
                 root = relaxation.snapshot()
             solved.append(root)
             if order.dive:
-                dived += roots.dive_part(relaxation, direction, step, roots.FAST_PACE)
+                hurried = step.timed and step.remaining < 3 * (clock() - begun)
+                pace = roots.FAST_PACE if hurried else roots.CAREFUL_PACE
+                dived += roots.dive_part(relaxation, direction, step, pace)
         (direction, root), search = (
             _without_caps(direction, roots.merged_parts(self._parts, solved)),
             None,
@@ -125,23 +155,32 @@ class Sweep:
         return Visit(direction, root, search, proof, settled, clock() - started)
 
     def improve(
-        self, thread: int, visit: Visit, budget: Budget, repairs: float
+        self,
+        thread: int,
+        visit: Visit,
+        budget: Budget,
+        repairs: float,
+        stop: threading.Event | None = None,
     ) -> list[list[Duty]]:
-        """Repair until time or the count is up; return every schedule within the duty cap met."""
+        """Repair until time or the count is up; return schedules met that keep the duty cap."""
         if (search := visit.search) is None:
             return []
-        direction, incumbent, relaxation = (
-            visit.direction,
-            search.incumbent,
-            self._relaxations[thread],
-        )
-        trail = [incumbent.best]
+        direction, incumbent = visit.direction, search.incumbent
+        relaxation, trail, reach = self._relaxations[thread], [incumbent.best], 1.0 * _LARGEST_HOLE
         enough = visit.root.value + _GOOD_ENOUGH * len(incumbent.best) * direction.unit
-        while repairs > 0 and not budget.over and not incumbent.best_cost <= enough:
-            repairs -= 1
-            hole = search.plan(_SMALLEST_HOLE, _LARGEST_HOLE)
+        while repairs > 0 and not (budget.over or incumbent.best_cost <= enough):
+            if stop and stop.is_set():
+                break
+            repairs, before = repairs - 1, incumbent.best_score
+            if relaxation.rng.random() < _LOOSE:
+                hole = search.loosen(search.plan(_WIDER * _SMALLEST_HOLE, _WIDER * reach))
+            else:
+                hole = search.plan(_SMALLEST_HOLE, reach)
             if incumbent.fill(hole, search.repair(relaxation, hole, budget)):
                 trail.append(list(incumbent.duties.values()))
-        return [
-            duties for duties in trail if len(duties) <= (direction.problem.max_duties or math.inf)
-        ]
+            reach *= _SHRINKAGE if incumbent.best_score < before else _GROWTH
+            reach = min(max(reach, _LARGEST_HOLE), _WIDEST_HOLE)
+            if len(trail) > _LONGEST_TRAIL:
+                trail = trail[::-2][::-1]
+        cap = direction.problem.max_duties or math.inf
+        return [duties for duties in trail if len(duties) <= cap]

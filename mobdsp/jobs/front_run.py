@@ -17,7 +17,8 @@ from mobdsp.model.problem import Problem
 from mobdsp.operators.move_mix import tally
 from mobdsp.runtime.resources import Resources
 from mobdsp.search.allowance import Allowance
-from mobdsp.search.hybrid import Hybrid, HybridParams
+from mobdsp.search.hybrid import Hybrid
+from mobdsp.search.hybrid_params import HybridParams
 from mobdsp.search.islands import Islands
 from mobdsp.search.nsga2 import Nsga2Params
 from mobdsp.search.psa_params import PsaParams
@@ -87,7 +88,8 @@ class FrontRun:
 
     def _pay_for_round(self, allowance: Allowance) -> bool:
         assert isinstance(self._params, HybridParams)
-        visits, legs = self._resources.team.size, len(self._problem.instance)
+        assert self._hybrid
+        visits, legs = self._hybrid.visitors, len(self._problem.instance)
         return allowance.pay_for(visits, legs, self._params.colgen_share)
 
     def _closing_seconds(self) -> float:
@@ -139,6 +141,7 @@ class FrontRun:
         run |= effort | {"iterations": islands.generation, "interrupted": budget.interrupted}
         run["moves"] = tally(engine.swap.mix for engine in islands.engines)
         moves = [engine.evaluations for engine in islands.engines]
-        run["work"] = {"evaluations": moves, "exchanged": islands.exchanged}
+        visits = self._hybrid.visits if self._hybrid else []
+        run["work"] = {"evaluations": moves, "directions": visits, "exchanged": islands.exchanged}
         run["history"] = history
         return front

@@ -65,6 +65,12 @@ class Budget:
         """A budget for a step that may take this much of the remaining time."""
         return self.within(fraction * self.remaining)
 
+    def stage(self, seconds: float, iterations: int) -> "Budget":
+        """A budget whose progress starts now: the seconds if the job is timed, else the count."""
+        part = self.within(seconds)
+        part.started, part.iterations = clock(), None if self.timed else iterations
+        return part
+
     def progress(self, iterations: float) -> float:
         """How much of the job is done, from 0 to 1."""
         by_time = self.elapsed / max(self.deadline - self.started, 1e-9)

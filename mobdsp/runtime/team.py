@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from mobdsp._native import usable_cores
@@ -20,12 +20,26 @@ def checked_threads(threads: int | None) -> int:
     return usable_cores()
 
 
-class Team(ThreadPoolExecutor):
+class Team:
     """Threads for kernels. The calling thread works too."""
 
-    def __init__(self, threads: int) -> None:
-        super().__init__(max(1, threads - 1), thread_name_prefix="mobdsp")
+    def __init__(self, threads: int, pool: ThreadPoolExecutor | None = None) -> None:
+        self._pool = pool or ThreadPoolExecutor(max(1, threads - 1), thread_name_prefix="mobdsp")
         self.size = threads
+
+    def __enter__(self) -> "Team":
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._pool.shutdown()
+
+    def part(self, threads: int) -> "Team":
+        """A smaller team of the same threads."""
+        return Team(threads, self._pool)
+
+    def submit(self, work: Callable[..., T], *arguments: Any) -> Future[T]:
+        """Start a piece of work on another thread."""
+        return self._pool.submit(work, *arguments)
 
     def each(self, work: Callable[..., T], *items: Iterable[Any]) -> list[T]:
         """Do one piece of work on each thread, and wait for all."""

@@ -5,6 +5,7 @@ news, and those are merged after the slice. So no thread waits on a lock, a coun
 repeatable, and neither memory nor exchange grows with the threads.
 """
 
+import threading
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -81,6 +82,8 @@ class Islands:
         ]
         self._saved = self.archive.members()
         self._slice_seconds = _SHORTEST_SLICE
+        self.lock = threading.RLock()
+        """Held while a slice changes the archive. Whoever holds it may read that meanwhile."""
         self.exchanged = 0
         """How many schedules have passed from a thread to the shared archive."""
 
@@ -166,17 +169,22 @@ class Islands:
                 engine.schedules[unborn] = self.archive.records[rows]
                 unborn.clear()
 
-    def run_slice(self, budget: Budget, generations: int | None = None) -> None:
-        """Search for a moment, to at most this many generations in all."""
-        self._make_room()
-        part, threads = budget.within(self._slice_seconds), range(len(self.engines))
+    def run_slice(self, budget: Budget, generations: int | None = None, threads: int = 0) -> None:
+        """Search for a moment, to at most this many generations in all. If only so many threads
+        are free, the engines of a timed run take turns."""
+        with self.lock:
+            self._make_room()
+        part, turns = budget.within(self._slice_seconds), list(range(len(self.engines)))
+        if threads and budget.timed:
+            turns = sorted(turns, key=lambda k: self.engines[k].evaluations)[:threads]
         for news in self._news:
             news.extend(self.archive)
-        self._team.each(lambda k: self._work(k, part, generations or _ENDLESS), threads)
-        started = clock()
-        for news in self._news:
-            self.exchanged += news.count
-            offer_all(self.archive, news.members())
+        self._team.each(lambda k: self._work(k, part, generations or _ENDLESS), turns)
+        with self.lock:
+            started = clock()
+            for news in self._news:
+                self.exchanged += news.count
+                offer_all(self.archive, news.members())
         seconds = _SLICE_PER_MERGE * (clock() - started)
         self._slice_seconds = min(max(_SHORTEST_SLICE, seconds), _LONGEST_SLICE)
 

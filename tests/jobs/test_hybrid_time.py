@@ -7,7 +7,8 @@ import mobdsp
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.resources import Resources
 from mobdsp.runtime.team import Team
-from mobdsp.search.hybrid import Hybrid, HybridParams
+from mobdsp.search.hybrid import Hybrid
+from mobdsp.search.hybrid_params import HybridParams
 from mobdsp.search.islands import Islands
 
 
@@ -32,6 +33,6 @@ def test_psa_opens_and_keeps_a_run_too_short_for_a_round(hybrid, monkeypatch, se
 
 
 def test_the_first_direction_charges_for_changes_that_are_no_objective(hybrid):
-    weights = hybrid._next_order().direction.weights
+    weights = hybrid.itinerary.next(0).direction.weights
     assert weights.keys() == {"min_work", "ride", "span", "changes"}
     assert weights["changes"] > 0

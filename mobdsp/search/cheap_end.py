@@ -1,0 +1,100 @@
+"""The questions that operators ask of a front, each searched as `solve` would."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.matheuristic import AutoParams, improve_on
+from mobdsp.colgen.primal.guided_lns import GuidedSearch
+from mobdsp.colgen.primal.incumbent import Incumbent
+from mobdsp.colgen.run import Run
+from mobdsp.colgen.sweep import Visit
+from mobdsp.model.objectives import COST
+from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty
+from mobdsp.runtime.resources import Resources
+from mobdsp.search.islands import Islands
+
+_QUESTIONS: tuple[Mapping[str, float], ...] = (
+    COST,
+    {"paid": 1, "changes": 10},
+    {"paid": 1},
+    {"paid": 1, "splits": 1000},
+)
+"""In this order, each is a good start for the next."""
+_ANSWERED = 1e-3
+"""A question rests once its best schedule is proven to be this near the optimum."""
+_FIRST_PROMISE = 0.01
+
+
+@dataclass
+class _Question:
+    direction: Direction
+    asked: bool = False
+    root: Snapshot | None = None
+    duties: Sequence[Duty] = ()
+    promise: float = _FIRST_PROMISE
+    """About how much of the cost a further search may save."""
+
+
+class CheapEnd:
+    """Each question is first visited like any direction. Later, whole teams search on for it."""
+
+    def __init__(self, problem: Problem, islands: Islands) -> None:
+        names, self._islands = problem.objectives, islands
+        fitting = [weights for weights in _QUESTIONS if weights.keys() <= set(names)]
+        self._questions = [_Question(Direction(problem, weights)) for weights in fitting]
+        for weights in fitting:
+            islands.guard(np.array([weights.get(name, 0) for name in names]))
+
+    def asks(self, weights: Mapping[str, float]) -> bool:
+        return any(one.direction.weights == weights for one in self._questions)
+
+    @property
+    def has_unasked(self) -> bool:
+        return not all(one.asked for one in self._questions)
+
+    @property
+    def has_promise(self) -> bool:
+        return any(one.root and one.promise for one in self._questions)
+
+    def ask(self) -> Direction:
+        """The next question that was not yet visited."""
+        question = next(one for one in self._questions if not one.asked)
+        question.asked = True
+        return question.direction
+
+    def learn(self, visit: Visit) -> None:
+        for question in self._questions:
+            if question.direction is visit.direction and visit.search:
+                question.root, question.duties = visit.root, visit.search.incumbent.best
+
+    def stage(
+        self, relaxations: list[Relaxation], resources: Resources
+    ) -> Callable[[], list[Duty]]:
+        """Work on the question of most promise, for any thread. It returns the best schedule."""
+        question = max(self._questions, key=lambda one: one.promise * bool(one.root))
+        incumbent = Incumbent(question.direction, question.duties)
+        for duties in self._islands.best_for(question.direction, 1):
+            incumbent.offer(duties)
+        run = Run(incumbent, *resources)
+        run.relaxations = relaxations
+        return partial(_search_on, question, run)
+
+
+def _search_on(question: _Question, run: Run) -> list[Duty]:
+    assert question.root
+    incumbent, before = run.incumbent, run.incumbent.best_cost
+    search = GuidedSearch(incumbent, question.root, run.rng)
+    question.root, question.duties = improve_on(run, AutoParams(), search), incumbent.best
+    if 0 < (cost := incumbent.best_cost) < math.inf:
+        gain, gap = min(before / cost - 1, 0.1), 1 - (run.lower_bound or 0) / cost
+        question.promise = min(gap, question.promise / 8 + gain) * (gap > _ANSWERED)
+    else:
+        question.promise *= bool(cost) / 2
+    return incumbent.best

@@ -1,0 +1,113 @@
+"""The order in which the hybrid search visits directions."""
+
+import math
+
+import numpy as np
+
+from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.sweep import Order, Visit
+from mobdsp.model.objectives import COST
+from mobdsp.model.problem import Problem
+from mobdsp.search.cheap_end import CheapEnd
+from mobdsp.search.direction_choice import DirectionChooser
+from mobdsp.search.hybrid_params import HybridParams
+from mobdsp.search.islands import Islands
+
+_EXTREMES_FROM = 0.4
+"""The extremes are slow from a cold start, so they wait for this much of the run."""
+_EXTREME_SOFTNESS, _LEANING = 0.003, 0.15
+"""The weight of the other objectives in an extreme direction, and in an opening one."""
+_MOST_OPENERS = 6
+_STEADYING = 20
+"""An opening direction's charge for a change of tour, in the literature's cost, where `changes` is
+no objective. Without it, so many duties cost the same that a cold relaxation settles slowly."""
+_TOKEN = 1e-9
+"""Charged for a visit when it starts, so that the first visits are shared out too."""
+_AFFORDABLE = 0.4
+"""Times `cheap_share`, the share of directions whose weight is mostly on pay."""
+_LIGHT = 0.003, 0.2
+"""The range of their other weights, in the frame."""
+
+
+def _steadied(direction: Direction) -> Direction:
+    if direction.unpriced:  # Pricing charges for changes already.
+        return direction
+    return Direction(
+        direction.problem, {"changes": _STEADYING * direction.unit, **direction.weights}
+    )
+
+
+class Itinerary:
+    """A few opening directions, and later the extremes. Between them, a share of the effort goes to
+    the cheap end of the front, and the rest to wherever the hypervolume has most to gain."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        params: HybridParams,
+        islands: Islands,
+        reference: np.ndarray,
+        rng: np.random.Generator,
+    ) -> None:
+        self._problem, self._params, self._islands, self._rng = problem, params, islands, rng
+        self.chooser = DirectionChooser(problem, reference, islands, rng)
+        self.cheap_end, count = CheapEnd(problem, islands), len(problem.objectives)
+        shares = [np.full(count, 1 / count), *(np.eye(count) + _LEANING)[:_MOST_OPENERS]]
+        self._openers = [_steadied(self.chooser.direction(row)) for row in shares]
+        self._extremes = list(range(count))
+        if not (self._asks(COST) or (problem.frame and problem.frame.weighted_sum)):
+            self._openers.append(Direction(problem, COST))
+        self._cheap = self._effort = 0.0
+
+    def _asks(self, weights: dict[str, int]) -> bool:
+        return bool(self._params.cheap_share) and self.cheap_end.asks(weights)
+
+    @property
+    def _owes_cheap_end(self) -> bool:
+        return self._cheap < self._params.cheap_share * self._effort
+
+    @property
+    def is_time_to_search_on(self) -> bool:
+        """Whether the next round should go to a question of the cheap end."""
+        cheap_end = self.cheap_end
+        return self._owes_cheap_end and cheap_end.has_promise and not cheap_end.has_unasked
+
+    def _order(self, direction: Direction, dive: bool = True) -> Order:
+        """Hand the archive's best schedules for a direction over with it."""
+        known = self._islands.best_for(direction, 10)
+        return Order(direction, known, dive or not known)
+
+    def next(self, progress: float) -> Order:
+        params, names, rng = self._params, self._problem.objectives, self._rng
+        if self._owes_cheap_end and self.cheap_end.has_unasked:
+            self._cheap += _TOKEN
+            return self._order(self.cheap_end.ask())._replace(thorough=True)
+        self._effort += _TOKEN
+        if direction := self._openers.pop(0) if self._openers else self._next_extreme(progress):
+            return self._order(direction)
+        if "paid" in names and rng.random() < _AFFORDABLE * params.cheap_share:
+            shares = np.exp(rng.uniform(*np.log(_LIGHT), len(names)))
+            shares[names.index("paid")] = 1
+            return self._order(self.chooser.direction(shares))
+        direction = self.chooser.next(params.aimed_weights, params.capped_directions)
+        return self._order(direction, bool(direction.caps) or rng.random() < params.diving)
+
+    def _next_extreme(self, progress: float) -> Direction | None:
+        """The direction of an objective that was not yet minimised, and is not yet at 0."""
+        if progress > _EXTREMES_FROM:
+            least = self._islands.values().min(axis=0, initial=math.inf)
+            while self._extremes:
+                k = self._extremes.pop(0)
+                if least[k] and not self._asks({self._problem.objectives[k]: 1}):
+                    direction = self.chooser.direction(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
+                    return Direction(self._islands.extremes.problem, direction.weights)
+        return None
+
+    def learn(self, visit: Visit) -> None:
+        self.chooser.learn(visit)
+        self.cheap_end.learn(visit)
+
+    def charge(self, effort: float, *, cheap: bool) -> None:
+        """Count effort, in any one unit."""
+        self._effort += effort
+        self._cheap += effort * cheap

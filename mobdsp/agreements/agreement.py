@@ -10,7 +10,7 @@ from mobdsp.agreements import duty_types, notation
 from mobdsp.agreements.clauses import SPLIT, DutyType, Mean, Quota
 from mobdsp.agreements.contradictions import check_quotas, check_type
 from mobdsp.agreements.documents import merged, plain
-from mobdsp.agreements.notation import at, field, table
+from mobdsp.agreements.notation import PlacedError, at, field, table
 from mobdsp.agreements.thresholds import Thresholds
 from mobdsp.agreements.vocabulary import CLOCK, COUNT, Vocabulary, named
 from mobdsp.runtime.errors import InputError, unknown
@@ -45,9 +45,10 @@ class Agreement:
         self.pay_steps = math.lcm(*(rate.denominator for rate in rates))
         """Pay is counted in this many steps to the minute, so that it is exact."""
         if self.pay_steps > MOST_PAY_STEPS:
-            raise InputError(
-                f"premiums: these rates need pay in steps of 1/{self.pay_steps} minute, and "
-                f"1/{MOST_PAY_STEPS} is the finest. Round them to whole percents."
+            raise PlacedError(
+                ["premiums"],
+                f"these rates need pay in steps of 1/{self.pay_steps} minute, and "
+                f"1/{MOST_PAY_STEPS} is the finest. Round them to whole percents.",
             )
 
     @property
@@ -108,14 +109,16 @@ class Agreement:
     def _quotas(self, section: Any) -> tuple[Quota, ...]:
         quotas = []
         for name, value in table(section).items():
-            if name not in self.type_names:
-                raise unknown("duty type", name, self.type_names)
             with at(name):
+                if name not in self.type_names:
+                    raise unknown("duty type", name, self.type_names)
                 ends = table(notation.ends(value), ("min", "max"))
                 if not ends:
                     raise InputError("give a least, a most or both, such as ..62 or 50%..")
                 for key, text in ends.items():
                     is_share = str(text).strip().endswith("%") or "/" in str(text)
+                    if not is_share and "." in str(text):
+                        raise InputError(f'write a count such as 12, or "50%", not {text!r}.')
                     amount = field(ends, key, notation.fraction if is_share else notation.count)
                     if is_share and amount > 1:
                         raise InputError(f"the share {text} is more than all duties.")
@@ -146,20 +149,21 @@ def _types(entries: Mapping[str, Any], words: Vocabulary) -> tuple[DutyType, ...
         check_type(sole := duty_types.read_type(SOLE_TYPE, shared, {}, words), words)
         return (sole,)
     if len(tables) > MOST_TYPES:
-        raise InputError(f"types: there may be {MOST_TYPES} duty types, not {len(tables)}.")
+        raise PlacedError(["types"], f"there may be {MOST_TYPES} duty types, not {len(tables)}.")
     types = []
     for name, own in tables.items():
         try:
             with at("types", name):
                 table(own, duty_types.KEYS)
                 types.append(duty_types.read_type(name, table(merged(shared, own)), own, words))
-                check_type(types[-1], words)
-        except notation.PlacedError as error:
+        except PlacedError as error:
             if error.keys[2:] and not _holds(own, error.keys[2:4]):  # The fault is a shared one.
-                raise notation.PlacedError(error.keys[2:], error.cause) from None
+                raise PlacedError(error.keys[2:], error.cause) from None
             raise
+        with at("types", name):
+            check_type(types[-1], words)
     if len({kind.return_to_start == "paid" for kind in types}) > 1:
-        raise InputError('types: return_to_start = "paid" must hold for all types or for none.')
+        raise PlacedError(["types"], 'return_to_start = "paid" must hold for all types or none.')
     return tuple(types)
 
 

@@ -84,8 +84,9 @@ class Pattern(NamedTuple):
     ordered: bool = False
 
     def __str__(self) -> str:
-        parts = (f"{count} of {length}" for count, length in self.breaks)
-        return (" and then " if self.ordered else " and ").join(parts)
+        """As a rules file writes it."""
+        parts = (f"{count} x " * (count > 1) + str(length) for count, length in self.breaks)
+        return (" then " if self.ordered else " and ").join(parts)
 
 
 class CounterLimit(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
+from mobdsp.agreements.notation import spelt_out
 from mobdsp.runtime.errors import InputError, unknown
 
 PRESETS = ("austria", "eu", "germany", "britain", "north-america", "or-tools")
@@ -34,6 +35,8 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     """Tables are merged key by key; any other value replaces the old one."""
     result = dict(base)
     for key, value in changes.items():
+        if isinstance(value, Mapping) and value.keys() <= _RIVALS.keys() and key in result:
+            result[key] = spelt_out(result[key])
         if isinstance(value, Mapping) and isinstance(result.get(key), Mapping):
             value = merged(result[key], value)
         if _RIVALS.get(key) not in changes and result.keys() <= _RIVALS.keys():

@@ -54,7 +54,8 @@ def read_type(
         check_disjoint([kind for own in kinds for kind in own], "be unpaid twice")
     with at("premiums"):
         for label in {"work", "guarantee"} & table(entries.get("premiums", {})).keys():
-            raise InputError(f"{label} is a part of every duty's pay; name the premium otherwise.")
+            with at(label):
+                raise InputError("this is a part of every duty's pay; name the premium otherwise.")
     return DutyType(
         name,
         field(entries, "limits", words.limits) or (),
@@ -65,8 +66,12 @@ def read_type(
         each("premiums", lambda label, value: Amount(label, _entries(value, _premium, words))),
         field(entries, "start_at", notation.places),
         field(entries, "end_at", notation.places),
-        field(entries, "return_to_start", notation.choice("required", "paid")),
+        field(entries, "return_to_start", _return_to_start),
     )
+
+
+def _return_to_start(value: Any) -> str:
+    return "required" if value is True else notation.choice("required", "paid")(value)
 
 
 def _entries(value: Any, read: Callable[[Any, Vocabulary], T], words: Vocabulary) -> tuple[T, ...]:
@@ -88,6 +93,8 @@ def _when(entries: Mapping[str, Any], words: Vocabulary) -> Limits:
 
 def _clause(value: Any, words: Vocabulary) -> Clause:
     entries = table(value)
+    if entries.keys() & {"min", "max", "over", "under"}:
+        raise InputError("name the total that is required, such as rest = { min = 30 }.")
     if not (needs := words.limits({key: item for key, item in entries.items() if key != "when"})):
         raise InputError("say what is required, such as rest = { min = 30 }.")
     return Clause(needs, _when(entries, words))

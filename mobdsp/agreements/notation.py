@@ -13,6 +13,7 @@ from mobdsp.runtime.errors import InputError, unknown
 MOST_BREAKS = 100
 _TIME = re.compile(r"(-?)(\d{1,3}):([0-5]\d)(?::00)?", re.ASCII)
 _NUMBER = re.compile(r"(\d{1,9}(?:[.,]\d{1,9})?)\s*(%|/\s*[1-9]\d{0,3})?", re.ASCII)
+_TWO_TIMES = re.compile(r"\s*(\d+:\d\d)\s*(?:[-\u2013]|to)\s*(\d+:\d\d)\s*")
 _SHARE = re.compile(r"(.+?)\s+of\s+(\w+)")
 _BREAKS = re.compile(r"(?:(\d{1,4})\s*[x*\u00d7]\s*)?([\d:]+)", re.ASCII)
 _ENDS = {"min": (True, 0), "over": (True, 1), "max": (False, 0), "under": (False, -1)}
@@ -47,7 +48,8 @@ def table(value: Any, known: Iterable[str] | None = None) -> dict[str, Any]:
         raise InputError(f"expected a table of names and values, not {value!r}.")
     for key in value if known is not None else ():
         if key not in (known or ()):
-            raise unknown("key", key, known or ())
+            with at(str(key)):
+                raise unknown("key", key, known or ())
     return {str(key): item for key, item in value.items() if item is not False}
 
 
@@ -62,6 +64,10 @@ def minutes(value: Any, low: int = 0, high: int = LONGEST) -> int:
     text = value.isoformat() if isinstance(value, datetime.time) else str(value).strip()
     if match := _TIME.fullmatch(text):
         number = (60 * int(match[2]) + int(match[3])) * (-1 if match[1] else 1)
+    elif re.fullmatch(r"(1?[1-9]|[12]0|2[1-4])\.0", text):
+        raise InputError(
+            f'{text} could be hours or minutes: write "{text[:-2]}:00" or {text[:-2]}.'
+        )
     elif match := re.fullmatch(r"(-?\d{1,9})(\.0)?", text, re.ASCII):
         number = int(match[1])
     else:
@@ -109,11 +115,21 @@ def choice(*choices: str) -> Callable[[Any], str]:
     return read
 
 
+def spelt_out(value: Any) -> Any:
+    """Text such as `6:30..12:00` as a table of its ends. Anything else stays as it is."""
+    if isinstance(value, str) and (match := _TWO_TIMES.fullmatch(value)):
+        value = "..".join(match.groups())
+    if not (isinstance(value, str) and ".." in value):
+        return value
+    parts = (part.strip() for part in value.split("..", 1))
+    return {key: part for key, part in zip(("min", "max"), parts, strict=True) if part}
+
+
 def ends(value: Any) -> dict[str, Any]:
-    """A range's ends by their keys, from a table or from text such as `6:30..12:00`."""
-    if isinstance(value, str) and ".." in value:
-        parts = (part.strip() for part in value.split("..", 1))
-        value = {key: part for key, part in zip(("min", "max"), parts, strict=True) if part}
+    """A range's ends by their keys."""
+    value = spelt_out(value)
+    if isinstance(value, list | tuple):
+        raise InputError(f'write a range as {{ min = 30, max = 60 }} or "30..60", not {value!r}.')
     if not isinstance(value, Mapping):
         shown = f'"{value}"' if isinstance(value, str) else value
         raise InputError(f"say which end this is: {{ min = {shown} }} or {{ max = {shown} }}.")
@@ -153,7 +169,8 @@ def time_range(value: Any, read: Callable[[Any], int] = minutes, wraps: bool = F
 
 def clock_window(value: Any) -> Range:
     """A window of every day. It starts within the day, and may end in the next."""
-    low, high = time_range(value, clock, wraps=True)
+    is_range = isinstance(spelt_out(value), Mapping)
+    low, high = time_range(value, clock, wraps=True) if is_range else Range()
     if low is None or high is None:
         raise InputError('a window by the clock has two ends, such as "22:00..6:00".')
     length = high - low if 0 <= high - low <= DAY else (high - low) % DAY
@@ -181,10 +198,10 @@ def _pattern(value: Any) -> Pattern:
 def names(value: Any) -> tuple[str, ...]:
     """One name, or a list of them."""
     items = value if isinstance(value, list | tuple) else [value]
-    if not items or not all(type(item) in (str, int) for item in items):
+    if not items or not all(type(item) in (str, int) and str(item).strip() for item in items):
         raise InputError(f'write a list of names, such as ["A", "B"], not {value!r}.')
     return tuple(str(item).strip() for item in items)
 
 
 def places(value: Any) -> Places:
-    return value.strip() if isinstance(value, str) else names(value)
+    return value.strip() if isinstance(value, str) and value.strip() else names(value)

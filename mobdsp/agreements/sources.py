@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from mobdsp.agreements import notation
+from mobdsp.agreements import duty_types, notation
 from mobdsp.agreements.agreement import KEYS, Agreement
 from mobdsp.agreements.clauses import LONGEST
 from mobdsp.agreements.documents import PRESETS, merged, preset_document, preset_name
@@ -13,6 +13,7 @@ from mobdsp.agreements.thresholds import Thresholds
 from mobdsp.runtime.errors import InputError, unknown
 
 AnyRules = Rules | Agreement
+_TABLES = ("breaks", "totals", "quotas", "means")
 
 
 @cache
@@ -31,9 +32,21 @@ def rules_from(source: AnyRules | Mapping[str, Any] | str, name: str = "unnamed"
         if not (preset := preset_name(source)):
             raise unknown("preset", source, PRESETS)
         return _preset(preset)
+    try:
+        return _from_document(source, name)
+    except notation.PlacedError as error:
+        *above, key = error.keys
+        in_a_type = len(above) == 2 and above[0] == "types" and key in duty_types.KEYS
+        if not above or in_a_type or key not in (*KEYS, *Rules.declarations(), "extends"):
+            raise
+        where = "outside the types" if key in _TABLES else "above the file's first [heading]"
+        raise notation.PlacedError(error.keys, f"{error.cause} Or move {key} {where}.") from None
+
+
+def _from_document(source: Mapping[str, Any], name: str) -> AnyRules:
     declared = Rules.declarations()
     for key in (key for key in source if key not in (*declared, *KEYS, "extends")):
-        raise unknown("rule", key, [*declared, *KEYS, "extends"])
+        raise unknown("rule", key, [*KEYS, "extends", *declared])
     numbers = {key: _number(key, value) for key, value in source.items() if key in declared}
     tables = {key: value for key, value in source.items() if key in KEYS}
     if "extends" in source:

@@ -61,7 +61,11 @@ def named(section: Any) -> dict[str, Any]:
     if len(entries) > MOST_NAMES:
         raise InputError(f"there may be {MOST_NAMES} entries here, not {len(entries)}.")
     for name in (name for name in entries if not _NAME.fullmatch(name)):
-        raise InputError(f"{name!r} is no name: use up to 40 letters, digits and underscores.")
+        with at(name):
+            raise InputError(
+                "this is no name: use up to 40 letters, digits and underscores, as in part_time, "
+                "and no digit first."
+            )
     return entries
 
 
@@ -105,6 +109,8 @@ class Vocabulary:
 
     def local_break(self, name: Any) -> str:
         """The name of a kind of break that is to be left out of a time."""
+        if isinstance(name, list) and len(name) == 1:
+            (name,) = name
         if not isinstance(name, str) or name not in self.breaks:
             raise unknown("kind of break", name, self.breaks)
         if not self.breaks[name].is_local:
@@ -120,7 +126,9 @@ class Vocabulary:
         if single and name in EACH:
             raise InputError(f"{name} can only be given a least or a most.")
         if name in (*EACH, "pieces") and self.piece_break is None:
-            raise InputError("set piece_break: the free time that ends a piece.")
+            raise InputError(
+                "say at the top of the file how much free time ends a piece: piece_break = 40."
+            )
         return name
 
     def amount(self, total: str) -> Callable[[Any], int]:
@@ -137,12 +145,18 @@ class Vocabulary:
                     if CLOCK in (self.units[self.total(name)], self.units[self.total(other)]):
                         raise InputError("a time of day has no share.")
                 if len(own) == 2 and own[0].of == own[1].of and own[0][2:] > own[1][2:]:
-                    raise InputError("the least exceeds the most.")
+                    late = ' Past midnight, count on: "25:00".' * (self.units[name] == CLOCK)
+                    raise InputError(f"the least exceeds the most.{late}")
                 found += own
         return tuple(found)
 
     def _sum(self, text: str) -> SumTotal:
         parts = ["+", *(part.strip() for part in re.split(r"([+-])", text))]
+        if not all(map(_NAME.fullmatch, parts[1::2])):
+            raise InputError(
+                f'write a sum of totals, such as "span - rest", not {text!r}. For minutes by the '
+                'clock, write { between = "22:00..6:00" }.'
+            )
         pairs = zip(parts[::2], parts[1::2], strict=True)
         terms = tuple((int(f"{sign}1"), self.total(name)) for sign, name in pairs)
         if {self.units[name] for _, name in terms} not in ({MINUTES}, {COUNT}):
@@ -153,7 +167,7 @@ class Vocabulary:
         return SumTotal(terms)
 
     def _by_clock(self, value: Any) -> ClockTotal:
-        entries = table(value, ("of", "between", "except"))
+        entries = table(value, ("of", "between", "except")) if isinstance(value, Mapping) else {}
         if "between" not in entries:
             raise InputError('write a sum such as "span - rest", or a table with `between`.')
         of = field(entries, "of", notation.choice("span", "legs")) or "span"
@@ -190,4 +204,9 @@ def _break_kind(name: str, value: Any) -> BreakKind:
         raise InputError("not_counting goes with `starts` or `within`.")
     if name == SPLIT and (values or high is not None or not low):
         raise InputError("a split has just a least length, of a minute or more.")
+    for key in ("within", "within_clock"):
+        opens, shuts = values.get(key, Range())
+        if shuts is not None and shuts - (opens or 0) < low:
+            with at(key):
+                raise InputError(f"this window is too short for a break of {low} minutes.")
     return BreakKind(name, Range(low, high), **values)

@@ -17,7 +17,8 @@ def total_words(agreement: Agreement, name: str) -> str:
         lead = {"sum": "the sum of", "count": "the number of", "longest": "the longest of the"}[how]
         return f"{lead} {kind.name} breaks ({break_words(kind)})"
     if isinstance(total := words.totals[name], ClockTotal):
-        return f"{name} (the minutes {_window(total.between)})"
+        without = f", without {' or '.join(total.without)} breaks" * bool(total.without)
+        return f"{name} (the minutes of the {total.of} {_window(total.between)}{without})"
     terms = " ".join(f"{'+' if sign > 0 else '-'} {term}" for sign, term in total.terms)
     return f"{name} ({terms.removeprefix('+ ')})"
 
@@ -44,7 +45,9 @@ def share_words(share: Fraction) -> str:
 
 
 def place_words(places: Places) -> str:
-    return f"a position marked {places}" if isinstance(places, str) else " or ".join(places)
+    if isinstance(places, str):
+        return f"a position marked {places}"
+    return f"position {' or '.join(places)}"
 
 
 def break_words(kind: BreakKind) -> str:
@@ -56,12 +59,16 @@ def break_words(kind: BreakKind) -> str:
     if kind.not_counting:
         parts.append(f"not counting {kind.not_counting} breaks")
     for margin, end in (
-        (kind.margin_start, "after its start"),
-        (kind.margin_end, "before its end"),
+        (kind.margin_start, "after the duty's start"),
+        (kind.margin_end, "before the duty's end"),
     ):
         parts += [f"lying {margin} minutes or more {end}"] if margin else []
     for lead, ends in (("starting", kind.starts_by_clock), ("lying", kind.within_clock)):
         parts += [f"{lead} {_window(ends)}"] if ends else []
+    if kind.ignore_first:
+        parts.append(f"less its first {kind.ignore_first} minutes")
+    if kind.count_up_to is not None:
+        parts.append(f"counted up to {kind.count_up_to} minutes")
     return ", ".join(parts)
 
 

@@ -36,6 +36,16 @@ _MARKS = (
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+_TOML_HINTS = (
+    ("[\u201c-\u201e\u2018\u2019]", ' Use plain quotes: ".'),
+    (r"[=\[,] *\d+ *(:\d|%|/|\.\.|x |then )", ' Put times and shares in quotes: "4:30", "50%".'),
+    (r"= *(?!true|false)[^\W\d]", ' Put words in quotes: "drive".'),
+    (
+        "Cannot (declare|overwrite)",
+        " It is given twice; each entry of a list has [[two brackets]].",
+    ),
+    (r"\{[^}\n]*\n", " A { and its } must be on one line."),
+)
 
 log = logging.getLogger("mobdsp")
 
@@ -144,7 +154,11 @@ def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read_toml(path: AnyPath) -> dict[str, Any]:
     """The table in a TOML file."""
-    text = read_text(path, limit=MAX_TOML_BYTES)
+    return parse_toml(read_text(path, limit=MAX_TOML_BYTES), path)
+
+
+def parse_toml(text: str, path: AnyPath) -> dict[str, Any]:
+    """The table in the text of a TOML file."""
     if not text.strip():
         log.warning(f"{path}: the file is empty, so every value keeps its default.")
     with naming(path):
@@ -152,8 +166,10 @@ def read_toml(path: AnyPath) -> dict[str, Any]:
             return tomllib.loads(text)
         except (RecursionError, ValueError) as error:
             place = re.search(r"at line (\d+)", str(error))
-            line = ", in " + repr(text.split("\n")[int(place[1]) - 1][:60]) if place else ""
-            raise InputError(f"this is not valid TOML: {error}{line}.") from None
+            line = text.split("\n")[int(place[1]) - 1] if place else ""
+            shown = f", in {line[:60]!r}" * bool(line)
+            hints = (hint for sign, hint in _TOML_HINTS if re.search(sign, f"{line}\n{error}"))
+            raise InputError(f"this is not valid TOML: {error}{shown}.{next(hints, '')}") from None
 
 
 def write_atomically(path: AnyPath, contents: str | bytes) -> None:

@@ -2,13 +2,16 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from mobdsp.agreements.documents import PRESETS, preset_name
+from mobdsp.agreements.notation import PlacedError
 from mobdsp.agreements.rules import Rules
 from mobdsp.agreements.sources import AnyRules, rules_from
-from mobdsp.io.files import AnyPath, naming, read_toml
+from mobdsp.io.files import MAX_TOML_BYTES, AnyPath, naming, parse_toml, read_text, read_toml
+from mobdsp.io.toml_lines import line_of
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import Settings
 
@@ -37,7 +40,22 @@ def read_rules(path: AnyPath | Mapping[str, Any] | AnyRules) -> AnyRules:
     with naming(path):
         if not os.path.exists(path):
             raise InputError(f"there is no such file or preset. Presets: {', '.join(PRESETS)}.")
-        return rules_from(read_toml(path), os.path.basename(path))
+        text = read_text(path, limit=MAX_TOML_BYTES)
+        document = parse_toml(text, path)
+        try:
+            return rules_from(document, os.path.basename(path))
+        except InputError as error:
+            line = line_of(text, _keys_at_fault(error, document))
+            raise InputError(f"line {line}, {error}" if line else str(error)) from None
+
+
+def _keys_at_fault(error: InputError, document: Mapping[str, Any]) -> list[str | int]:
+    if isinstance(error, PlacedError):
+        entries = (re.fullmatch(r"\(entry (\d+)\)", key) or key for key in error.keys)
+        return [entry if isinstance(entry, str) else int(entry[1]) - 1 for entry in entries]
+    first = str(error).partition(". ")[0]  # An error about a top-level key names it here.
+    named = [word for word in re.findall(r"[\w-]+", first) if word in document]
+    return [*named[:1]]
 
 
 def rules_template() -> str:

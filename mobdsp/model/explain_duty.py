@@ -1,5 +1,6 @@
 """Why one duty is illegal, in the agreement's own terms. Every figure comes from the evaluator."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
@@ -61,7 +62,11 @@ class Explanation:
         return f"{total_words(self._agreement, limit.total)} is {amount}"
 
     def _miss(self, limit: Limit) -> str:
-        if limit.of or self._agreement.words.units[limit.total] != MINUTES:
+        if limit.of:
+            share = limit.share * self._value(limit.of)
+            amount = math.ceil(share) if limit.least else math.floor(share)
+            return f"{self._is(limit)}, and must be {self._allowed(limit)}, which is {amount}"
+        if self._agreement.words.units[limit.total] != MINUTES:
             return f"{self._is(limit)}, and must be {self._allowed(limit)}"
         side = "under the least" if limit.least else "over the limit"
         miss = abs(self._value(*limit[:2]) - limit.amount)
@@ -108,23 +113,22 @@ class Explanation:
         for _, group in groupby(range(len(runs)), runs.__getitem__):
             run = list(group)
             for last in [k for k in run if levels[k] > limits[k].most][-1:]:
-                patterns = " or ".join(map(str, limits[last].patterns))
+                patterns = ", or ".join(map(str, limits[last].patterns))
                 where = f" at {place_words(counter.at)}" if counter.at else ""
-                means = (
-                    f"{'the gaps that make' if counter.with_ride else 'the free time that makes'}"
-                )
+                means = "gaps" if counter.with_ride else "free time"
                 yield (
                     f"{self._legs(self._duty[run[0] : last + 1])}: {levels[last]} minutes "
                     f"{'of driving' if counter.of == 'drive' else 'on duty'} without a break, over "
                     f"the limit of {limits[last].most}"
-                    + f" ({means} a break: {patterns} minutes{where})"
+                    + f" (a break is {means}{where} of {patterns} minutes)"
                     * bool(patterns)
                 )
 
     def _legs(self, legs: Sequence[int]) -> str:
         instance = self._instance
         times = f"{clock_time(instance.start[legs[0]])}-{clock_time(instance.end[legs[-1]])}"
-        return f"leg{'s' * (len(legs) > 1)} {joined([leg + 1 for leg in legs])} ({times})"
+        numbers = instance.leg_numbers[list(legs)].tolist()
+        return f"leg{'s' * (len(legs) > 1)} {joined(numbers)} ({times})"
 
 
 def joined(items: Sequence[object]) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 
 import mobdsp
+from mobdsp import kit
 
 
 @mobdsp.move
@@ -26,3 +27,11 @@ def swap_window(first, second):
         np.concatenate((first.legs[:a], second.legs[c:d], first.legs[b:])),
         np.concatenate((second.legs[:c], first.legs[a:b], second.legs[d:])),
     )
+
+
+@kit.algorithm
+def semo(run, batch=kit.parameter(100, "Children at once.", low=1, tune=(10, 1000), log=True)):
+    """The simple evolutionary multi-objective optimiser: mutate random members of the archive."""
+    run.evaluate(run.construct(batch))
+    for _ in run.generations():
+        run.evaluate(run.swap(run.archive.draw(batch)))

@@ -12,6 +12,7 @@ from numba.core.errors import NumbaError
 from mobdsp._native import IntMatrix, Ints, Longs, Struct, padded
 from mobdsp._native.indirect import address_of_ordinary, scratch
 from mobdsp._native.pieces import inlined, pieces
+from mobdsp.io.code import Code, loaded
 from mobdsp.model.tables import END, END_POS, START, START_POS, TOUR
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import Settings, checked_number, setting
@@ -186,9 +187,18 @@ def move(function: Any = None, /, *, weight: float = 0.25, opens_duties: bool = 
     return decorate if function is None else decorate(function)
 
 
-def with_moves(kind: type[S], moves: Iterable[OwnMove]) -> type[S]:
+Moves = Iterable[OwnMove | str | Code]
+
+
+def listed_moves(moves: Moves) -> tuple[Any, ...]:
+    """One move alone stands for a list of one."""
+    single = isinstance(moves, str | Code) or not isinstance(moves, Iterable)
+    return (moves,) if single else tuple(moves)
+
+
+def with_moves(kind: type[S], moves: Moves) -> type[S]:
     """The parameters of an algorithm that also makes these moves: each adds its weight."""
-    given = tuple(moves) if isinstance(moves, Iterable) else (moves,)
+    given = tuple(map(loaded, listed_moves(moves)))
     if not all(isinstance(one, OwnMove) for one in given):
         raise InputError("to use a function as a move, decorate it with @mobdsp.move.")
     if given and not hasattr(kind, "own_moves"):

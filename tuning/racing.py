@@ -12,11 +12,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mobdsp.io.code import as_code, is_reference, short_name
 from mobdsp.io.files import AnyPath, write_atomically
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.default_frame import check_frame_fits
+from mobdsp.jobs.own_algorithm import Algorithm
 from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.problem import Problem
+from mobdsp.operators.own_move import Moves, listed_moves
 from mobdsp.runtime.errors import InfeasibleError, InputError
 from mobdsp.runtime.params import Settings, checked_number
 from mobdsp.runtime.team import checked_threads
@@ -27,6 +30,7 @@ from mobdsp.tuning.space import axes, decoded
 from mobdsp.tuning.storage import digest, make_folder, safe_name
 from mobdsp.tuning.trial import (
     check_cores,
+    checked_evaluations,
     cores_needed,
     finds_front,
     make_frame,
@@ -70,14 +74,16 @@ class Tuning:
 def tune(
     problems: Iterable[Problem],
     *,
-    algorithm: str = "hybrid",
+    algorithm: Algorithm = "hybrid",
     budget: int = 500,
     time_limit: float | None = None,
     iterations: int | None = None,
+    evaluations: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     threads_per_run: int = 1,
     params: ParamsSource = None,
+    moves: Moves = (),
     only: Iterable[str] | None = None,
     weights: Mapping[str, float] | None = None,
     folder: AnyPath | None = None,
@@ -88,9 +94,11 @@ def tune(
 
     Parameters
     ----------
+    algorithm, moves
+        As for `pareto` or `solve`. Your own must stand in a file, and not in the calling script.
     budget
         Most runs.
-    time_limit, iterations
+    time_limit, iterations, evaluations
         Of each run. The default is 10 seconds.
     threads
         Cores for the whole race; by default, the usable ones.
@@ -105,7 +113,11 @@ def tune(
     scenario_only
         Write the folder, and do not start irace.
     """
-    start = read_params(params_class(algorithm), params)
+    params_class(algorithm, moves := listed_moves(moves))
+    if not isinstance(algorithm, str) or is_reference(algorithm):
+        algorithm = as_code(algorithm)
+    codes, evaluations = list(map(as_code, moves)), checked_evaluations(evaluations, algorithm)
+    start = read_params(params_class(algorithm, codes), params)
     space = axes(start, only)
     named = {f"{k}-{safe_name(one.instance.name)}": one for k, one in enumerate(problems, 1)}
     if not named:
@@ -118,12 +130,14 @@ def tune(
     if weights is not None and finds_front(algorithm):
         raise InputError(f"{algorithm} searches for a front, and takes no weights.")
     catalogue = next(iter(named.values())).catalogue
-    run: dict[str, Any] = _limits(time_limit, iterations) | {
+    run: dict[str, Any] = _limits(time_limit, iterations, evaluations) | {
         "algorithm": algorithm,
         "threads": checked_threads(threads_per_run),
         "params": start.to_dict(),
         "weights": None if weights is None else catalogue.checked_weights(weights),
     }
+    if codes:
+        run["moves"] = codes
     race = {
         "format": target.FORMAT,
         "version": target.VERSION,
@@ -143,7 +157,7 @@ def tune(
         check_cores(1 if scenario_only else needed, cores)
     for problem in named.values():
         check_frame_fits(problem)
-    place = Path(folder or f"{algorithm}-race-{digest(race)[:6]}")
+    place = Path(folder or f"{short_name(algorithm)}-race-{digest(race)[:6]}")
     write_scenario(place, race, named, space)
     interrupted = False
     try:
@@ -160,14 +174,17 @@ def tune(
     return Tuning(_best(place, start, interrupted).to_dict(), place, runs, interrupted)
 
 
-def _limits(time_limit: float | None, iterations: int | None) -> dict[str, Any]:
+def _limits(
+    time_limit: float | None, iterations: int | None, evaluations: int | None
+) -> dict[str, Any]:
     if iterations is not None:
         iterations = checked_number("the number of iterations", iterations, 1, whole=True)
     if time_limit is not None:
         time_limit = checked_number("the time limit", time_limit)
-    elif iterations is None:
+    elif iterations is None and evaluations is None:
         time_limit = _RUN_SECONDS
-    return {"time_limit": time_limit, "iterations": iterations}
+    counted = {"evaluations": evaluations} if evaluations else {}
+    return {"time_limit": time_limit, "iterations": iterations} | counted
 
 
 def _r(code: str) -> list[str]:

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 from mobdsp.archives.front import Front
 from mobdsp.io.settings import read_params
+from mobdsp.jobs.own_algorithm import Algorithm
 from mobdsp.jobs.setup import ParamsSource
 from mobdsp.model.problem import Problem
+from mobdsp.operators.own_move import Moves, listed_moves
 from mobdsp.runtime.errors import InfeasibleError, InputError, unknown
 from mobdsp.runtime.params import Declaration, Settings
-from mobdsp.tuning.trial import Trial, finds_front, params_class
+from mobdsp.tuning.trial import Trial, checked_evaluations, finds_front, params_class
 
 _DECIMALS = 4
 """irace rounds to these, so real values on a logarithmic scale are tuned by their exponent."""
@@ -84,10 +86,14 @@ def decoded(start: Settings, configuration: Mapping[str, Any]) -> dict[str, Any]
 
 
 def parameter_space(
-    algorithm: str, *, params: ParamsSource = None, only: Iterable[str] | None = None
+    algorithm: Algorithm,
+    *,
+    params: ParamsSource = None,
+    only: Iterable[str] | None = None,
+    moves: Moves = (),
 ) -> str:
     """The text of irace's `parameters.txt`. Its ranges hold `params`, by default the defaults."""
-    start = read_params(params_class(algorithm), params)
+    start = read_params(params_class(algorithm, moves), params)
     return "".join(f"{axis.line()}\n" for axis in axes(start, only))
 
 
@@ -95,12 +101,14 @@ def tuning_cost(
     problem: Problem,
     configuration: Mapping[str, Any],
     *,
-    algorithm: str,
+    algorithm: Algorithm,
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
+    evaluations: int | None = None,
     threads: int = 1,
     params: ParamsSource = None,
+    moves: Moves = (),
     weights: Mapping[str, float] | None = None,
 ) -> float:
     """What irace minimises: one run's negated hypervolume, or its cost for a weighted sum.
@@ -111,13 +119,15 @@ def tuning_cost(
     """
     if finds_front(algorithm) and problem.frame is None:
         raise InputError("runs are comparable only in a fixed frame. Get one from mobdsp.ideals.")
-    start = read_params(params_class(algorithm), params)
+    moves, evaluations = listed_moves(moves), checked_evaluations(evaluations, algorithm)
+    start = read_params(params_class(algorithm, moves), params)
     values = decoded(start, configuration)
     try:
         chosen = replace(start, **values).to_dict()
     except InputError:
         return math.inf
-    trial = Trial(problem, algorithm, chosen, seed, time_limit, iterations, threads, weights)
+    limits = time_limit, iterations, threads
+    trial = Trial(problem, algorithm, chosen, seed, *limits, weights, evaluations, moves)
     try:
         outcome = trial.search()
     except InfeasibleError:

@@ -7,6 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from mobdsp.io.code import short_name
 from mobdsp.io.files import AnyPath, check_writable, log, write_atomically
 from mobdsp.io.frame import read_frame
 from mobdsp.model.instance import Instance
@@ -31,6 +32,7 @@ def study(
     scheduler: str | None = None,
     reduced: bool = False,
     time_limit: float | None = None,
+    evaluations: int | None = None,
     seeds: int | None = None,
     best_known: AnyPath | None = None,
     frames: AnyPath | None = None,
@@ -47,8 +49,10 @@ def study(
         The address of a dask.distributed scheduler. The default is to use local processes.
     reduced
         Whether to apply the file's `[reduced]` table.
-    time_limit, seeds, best_known, frames
-        In place of the file's: seconds for each run, a number of seeds, a CSV file and a folder.
+    time_limit, evaluations
+        For each run, in place of all the file's limits.
+    seeds, best_known, frames
+        In place of the file's: a number of seeds, a CSV file and a folder.
     threads
         Local cores to use; by default, the usable ones.
 
@@ -56,7 +60,14 @@ def study(
     `interrupted`.
     """
     path, cores = Path(path), checked_threads(threads)
-    plan = read_plan(path, reduced=reduced, time_limit=time_limit, seeds=seeds, frames=frames)
+    plan = read_plan(
+        path,
+        reduced=reduced,
+        time_limit=time_limit,
+        evaluations=evaluations,
+        seeds=seeds,
+        frames=frames,
+    )
     source = best_known or plan.best_known
     records = read_best_known(source) if source else {}
     if not scheduler and any(case.time_limit is not None for case in plan.cases):
@@ -103,7 +114,7 @@ class _Job:
         if self._plan.weights or case.problem.frame:
             return None
         seconds = self._plan.frame_time_limit
-        if seconds is None and case.iterations is None:
+        if seconds is None and case.iterations is None and case.evaluations is None:
             seconds = min(case.time_limit or 0, DEFAULT_SECONDS)
         folder, name = self._folder / "frames", safe_name(case.problem.instance.name)
         path = self._path(
@@ -121,7 +132,12 @@ class _Job:
         return next(filter(Path.exists, earlier), path)
 
     def _run_path(self, trial: Trial, spec: Spec) -> Path:
-        parts = safe_name(trial.problem.instance.name), trial.algorithm, trial.seed, digest(spec)
+        parts = (
+            safe_name(trial.problem.instance.name),
+            short_name(trial.algorithm),
+            trial.seed,
+            digest(spec),
+        )
         return self._folder / "runs" / f"{'-'.join(map(str, parts))}.json"
 
     def missing_frames(self) -> dict[Path, Call]:
@@ -149,11 +165,12 @@ class _Job:
         for seed in plan.seeds:
             for case, (problem, fault), plain in zip(plan.cases, problems, defaults, strict=True):
                 frame = problem.frame and problem.frame.to_dict()
-                for name, algorithm, params, chosen in plan.configurations:
+                for name, algorithm, params, chosen, moves in plan.configurations:
                     labels = {"instance": problem.instance.name, "size": case.size}
-                    labels |= {"configuration": name, "algorithm": algorithm, "seed": seed}
+                    labels |= {"configuration": name, "algorithm": str(algorithm), "seed": seed}
                     limits = case.time_limit, case.iterations, plan.threads
-                    trial = Trial(problem, algorithm, params, seed, *limits, plan.weights)
+                    more = plan.weights, case.evaluations, moves
+                    trial = Trial(problem, algorithm, params, seed, *limits, *more)
                     unset = {key: value for key, value in params.items() if key not in chosen}
                     yield trial, {**plain, "params": unset, "frame": frame}, labels, fault
 

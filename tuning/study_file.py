@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from mobdsp import datasets
 from mobdsp.agreements.documents import preset_name
+from mobdsp.io.code import Code, is_reference, read_code, short_name
 from mobdsp.io.files import AnyPath, naming, read_toml
 from mobdsp.io.frame import read_frame
 from mobdsp.io.settings import read_params, read_rules
@@ -21,11 +22,11 @@ from mobdsp.runtime.params import Settings, checked_number
 from mobdsp.runtime.team import checked_threads
 from mobdsp.timetables.reading import read_instance
 from mobdsp.tuning.generator import generate
-from mobdsp.tuning.trial import finds_front, params_class
+from mobdsp.tuning.trial import checked_evaluations, finds_front, params_class
 
 MOST_RUNS = 100_000
 _NUMBER = (int, float)
-_LIMITS = {"time_limit": _NUMBER, "iterations": _NUMBER}
+_LIMITS = {"time_limit": _NUMBER, "iterations": _NUMBER, "evaluations": _NUMBER}
 _STUDY = _LIMITS | {
     **dict.fromkeys(("instances", "configurations"), (list,)),
     **dict.fromkeys(("dims", "max_duties", "threads_per_run", "frame_time_limit"), _NUMBER),
@@ -38,6 +39,7 @@ _STUDY = _LIMITS | {
 }
 _GROUP = _LIMITS | {"names": (list,), "tours": (int,), "seeds": (int, list), "size": _NUMBER}
 _CONFIGURATION = {"algorithm": (str,), "name": (str,), "params": (str, dict), "grid": (dict,)}
+_CONFIGURATION["moves"] = (list,)
 _WORDS = {int: "a number", str: "text", list: "a list", dict: "a table", bool: "true or false"}
 
 
@@ -48,14 +50,16 @@ class Case(NamedTuple):
     size: float
     time_limit: float | None
     iterations: int | None
+    evaluations: int | None
 
 
 class Configuration(NamedTuple):
     name: str
-    algorithm: str
+    algorithm: str | Code
     params: dict[str, Any]
     chosen: frozenset[str]
     """The parameters that the study sets, and does not leave to a default or a preset."""
+    moves: tuple[Code, ...]
 
 
 class Plan(NamedTuple):
@@ -75,12 +79,17 @@ def read_plan(
     *,
     reduced: bool = False,
     time_limit: float | None = None,
+    evaluations: int | None = None,
     seeds: int | None = None,
     frames: AnyPath | None = None,
 ) -> Plan:
     """The arguments take the place of the file's values."""
     if time_limit is not None:
         checked_number("the time limit", time_limit)
+    if evaluations is not None:
+        checked_number("the number of evaluations", evaluations, 1, whole=True)
+    limits = {"time_limit": time_limit, "evaluations": evaluations}
+    limits = {key: value for key, value in limits.items() if value is not None}
     if seeds is not None:
         _seeds(checked_number("seeds", seeds, 1, whole=True))
     with naming(path):
@@ -91,10 +100,10 @@ def read_plan(
             with _within("[reduced]"):
                 study = _overridden(study, _checked(study["reduced"], _STUDY))
         given = {"seeds": seeds, "frames": frames and str(Path(frames).absolute())}
-        return _plan(study | {k: v for k, v in given.items() if v}, path.parent, time_limit)
+        return _plan(study | {k: v for k, v in given.items() if v}, path.parent, limits)
 
 
-def _plan(study: dict[str, Any], home: Path, time_limit: float | None) -> Plan:
+def _plan(study: dict[str, Any], home: Path, limits: Mapping[str, Any]) -> Plan:
     configurations = list(_configurations(study, home))
     _check_distinct("configuration", [one.name for one in configurations])
     fronts = finds_front(configurations[0].algorithm)
@@ -103,7 +112,8 @@ def _plan(study: dict[str, Any], home: Path, time_limit: float | None) -> Plan:
     for key in study.keys() & ({"weights"} if fronts else {"dims", "objectives", "frames"}):
         raise InputError(f"{key} does not apply to {configurations[0].algorithm}.")
     seeds, cases = _seeds(study.get("seeds", 1)), []
-    for case in _cases(study, home, time_limit):
+    for case in _cases(study, home, limits):
+        checked_evaluations(case.evaluations, configurations[0].algorithm)
         cases.append(case)
         _check_count(len(cases) * len(configurations) * len(seeds))
     _check_distinct("instance", [case.problem.instance.name for case in cases])
@@ -141,7 +151,7 @@ def _checked(table: Any, kinds: Mapping[str, tuple[type, ...]]) -> dict[str, Any
 
 
 def _overridden(base: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A new limit replaces both old ones, and likewise for the two ways to name objectives."""
+    """A new limit replaces all old ones, and likewise for the two ways to name objectives."""
     pairs = [set(_LIMITS), {"dims", "objectives"}]
     stale = {key for pair in pairs if pair & changes.keys() for key in pair}
     return {key: value for key, value in base.items() if key not in stale} | dict(changes)
@@ -181,7 +191,11 @@ def _configurations(study: Mapping[str, Any], home: Path) -> Iterator[Configurat
             entry = {"algorithm": entry} if isinstance(entry, str) else entry
             if "algorithm" not in _checked(entry, _CONFIGURATION):
                 raise InputError("name its algorithm.")
-            kind, grid = params_class(entry["algorithm"]), entry.get("grid", {})
+            if is_reference(algorithm := entry["algorithm"]):
+                algorithm = read_code(algorithm, home)
+            moves = tuple(read_code(one, home) for one in entry.get("moves", ()))
+            kind, grid = params_class(algorithm, moves), entry.get("grid", {})
+            title = entry.get("name", "+".join(map(short_name, [algorithm, *moves])))
             own = _named_values(kind, entry.get("params", {}), home)
             for key, values in grid.items():
                 if not isinstance(values, list) or not values:
@@ -190,9 +204,9 @@ def _configurations(study: Mapping[str, Any], home: Path) -> Iterator[Configurat
                 _check_count(count)
                 point = dict(zip(grid, values, strict=True))
                 labels = [f"{k}={str(v).lower()}" for k, v in point.items()]
-                name = " ".join([entry.get("name", entry["algorithm"]), *labels]).strip()
+                name = " ".join([title, *labels]).strip()
                 params = kind.from_dict(chosen := study.get("params", {}) | own | point)
-                yield Configuration(name, entry["algorithm"], params.to_dict(), frozenset(chosen))
+                yield Configuration(name, algorithm, params.to_dict(), frozenset(chosen), moves)
 
 
 def _named_values(kind: type[Settings], source: str | dict[str, Any], home: Path) -> dict[str, Any]:
@@ -204,7 +218,7 @@ def _named_values(kind: type[Settings], source: str | dict[str, Any], home: Path
     return read_toml(home / source)
 
 
-def _cases(study: dict[str, Any], home: Path, time_limit: float | None) -> Iterator[Case]:
+def _cases(study: dict[str, Any], home: Path, given: Mapping[str, Any]) -> Iterator[Case]:
     rules = study.get("rules")
     is_file = isinstance(rules, str) and ((home / rules).is_file() or not preset_name(rules))
     rules = None if rules is None else read_rules(home / rules if is_file else rules)
@@ -212,25 +226,23 @@ def _cases(study: dict[str, Any], home: Path, time_limit: float | None) -> Itera
     for place, entry in _entries(study, "instances"):
         with _within(place):
             group = _checked({"names": [entry]} if isinstance(entry, str) else entry, _GROUP)
-            limits = _overridden(study, group) if time_limit is None else {"time_limit": time_limit}
-            seconds, iterations = _limits(limits)
+            limits = _limits(given or _overridden(study, group))
             for instance in _instances(group, home):
                 problem = Problem(instance, rules=rules, **options)
                 if "frames" in study:
                     problem = _framed(problem, home / study["frames"])
                 named = datasets.size_in_name(instance.name)
                 size = group.get("size", named or len(instance.tours))
-                yield Case(problem, size, seconds, iterations)
+                yield Case(problem, size, *limits)
 
 
-def _limits(given: Mapping[str, Any]) -> tuple[float | None, int | None]:
-    seconds, count = given.get("time_limit"), given.get("iterations")
-    if seconds is None and count is None:
-        return DEFAULT_SECONDS, None
-    return (
-        None if seconds is None else checked_number("time_limit", seconds),
-        None if count is None else checked_number("iterations", count, 1, whole=True),
-    )
+def _limits(given: Mapping[str, Any]) -> tuple[float | None, int | None, int | None]:
+    def limit(key: str, least: int) -> Any:
+        return checked_number(key, given[key], least, whole=least > 0) if key in given else None
+
+    if not given.keys() & _LIMITS.keys():
+        return DEFAULT_SECONDS, None, None
+    return limit("time_limit", 0), limit("iterations", 1), limit("evaluations", 1)
 
 
 def _framed(problem: Problem, folder: Path) -> Problem:

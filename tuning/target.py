@@ -8,9 +8,11 @@ import math
 import os
 import sys
 import traceback
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from mobdsp.io.code import Code
 from mobdsp.io.files import read_json, read_text, write_atomically
 from mobdsp.runtime.errors import InputError
 from mobdsp.tuning import relay
@@ -38,7 +40,10 @@ def _run(folder: Path, race: dict[str, Any], name: str, seed: int, values: dict[
         max_duties=spec["max_duties"],
         frame=read_frame(frame) if frame.exists() else None,
     )
-    return tuning_cost(problem, values, seed=seed, **race["run"])
+    run = race["run"] | {"moves": [Code(*one) for one in race["run"].get("moves", ())]}
+    if not isinstance(run["algorithm"], str):
+        run["algorithm"] = Code(*run["algorithm"])
+    return tuning_cost(problem, values, seed=seed, **run)
 
 
 def cost_text(folder: Path, seed: int, name: str, switches: list[str]) -> str:
@@ -61,7 +66,8 @@ def answer(folder: str, seed: str, name: str, *switches: str) -> tuple[int, str]
 
 def main(folder: str, _configuration: str, _instance: str, *rest: str) -> int:
     question, address = [os.path.abspath(folder), *rest], os.environ.get(relay.VARIABLE)
-    status, text = relay.ask(address, question) if address else answer(*question)
+    with redirect_stdout(sys.stderr):  # An algorithm of one's own may print.
+        status, text = relay.ask(address, question) if address else answer(*question)
     print(text)
     return status
 

@@ -2,9 +2,10 @@
 
 import random
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
+from dataclasses import replace
 from typing import Any, Self
 
 from mobdsp.adapters._extras import needing
@@ -14,10 +15,12 @@ with needing("deap"):
     import deap.base
     import deap.tools
 
-from mobdsp.adapters._encoding import Encoding
+from mobdsp import kit
 from mobdsp.adapters._keeper import Keeper
 from mobdsp.archives.front import Front
 from mobdsp.jobs.setup import ParamsSource
+from mobdsp.kit.encoding import Encoding
+from mobdsp.kit.run import encoding_for
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
@@ -46,13 +49,17 @@ class _Individual(array):
         return twin
 
 
-def make_toolbox(problem: Problem, *, params: ParamsSource = None) -> Any:
+def make_toolbox(problem: Problem | kit.Run, *, params: ParamsSource = None) -> Any:
     """A `deap.base.Toolbox` that, like DEAP itself, draws on Python's global `random`.
 
     It has `individual`, `population`, `evaluate`, `mutate`, `select_parents`, `select`, `schedule`
     and `to_front`. `params` are those of the swap: named values, a TOML file, or `"paper"`.
+
+    On a `mobdsp.kit.Run`, its evaluations are the run's, and `random` is seeded from the run.
     """
-    return _toolbox(Encoding(problem, params))
+    if isinstance(problem, kit.Run):
+        random.seed(int(problem.rng.integers(2**63)))
+    return _toolbox(encoding_for(problem, params))
 
 
 def _toolbox(encoding: Encoding) -> Any:
@@ -106,30 +113,60 @@ def nsga2(
     global `random` is seeded for the run, and then put back as it was.
     """
     budget, seed = Budget(time_limit, iterations), checked_number("the seed", seed, whole=True)
-    size = checked_number("population", population, 4, whole=True)
+    size, encoding = (
+        checked_number("population", population, 4, whole=True),
+        Encoding(problem, params),
+    )
     if size % 4:
         raise InputError(f"DEAP's tournament needs a population divisible by four, not {size}.")
-    encoding = Encoding(problem, params)
-    toolbox, keeper, generation = _toolbox(encoding), Keeper(encoding), 0
+    keeper, generation = Keeper(encoding, budget.started), 0
 
-    def valued(individuals: list[_Individual]) -> list[_Individual]:
-        for individual in individuals:
-            individual.fitness.values = toolbox.evaluate(individual)
+    def keep(individuals: list[_Individual]) -> None:
         keeper.add(individuals, [individual.fitness.values for individual in individuals])
-        return individuals
+        keeper.record(size * (generation + 1))
+
+    def generations() -> Iterator[int]:
+        nonlocal generation
+        while generation != budget.iterations and not budget.over:
+            yield (generation := generation + 1)
 
     with _seeded(seed), budget.catching_interrupts():
-        # Selection also assigns the crowding distances that the tournament reads.
-        parents = toolbox.select(valued(toolbox.population(size)), size)
-        while generation != budget.iterations and not budget.over:
-            winners = toolbox.select_parents(parents, size)
-            children = [toolbox.mutate(toolbox.clone(winner))[0] for winner in winners]
-            parents = toolbox.select(parents + valued(children), size)
-            generation += 1
+        _evolve(_toolbox(encoding), size, generations(), keep)
     run = {"algorithm": "deap-nsga2", "seed": seed, "threads": 1, "iterations": generation}
     run["params"] = encoding.params.to_dict() | {"population": size}
     run.update(evaluations=size * (generation + 1), interrupted=budget.interrupted)
     return keeper.front(run | {"seconds": budget.elapsed})
+
+
+def _evolve(
+    toolbox: Any, size: int, generations: Iterable[int], keep: Callable[[list[_Individual]], None]
+) -> None:
+    def valued(individuals: list[_Individual]) -> list[_Individual]:
+        for individual in individuals:
+            individual.fitness.values = toolbox.evaluate(individual)
+        keep(individuals)
+        return individuals
+
+    # Selection also assigns the crowding distances that the tournament reads.
+    parents = toolbox.select(valued(toolbox.population(size)), size)
+    for _ in generations:
+        winners = toolbox.select_parents(parents, size)
+        children = [toolbox.mutate(toolbox.clone(winner))[0] for winner in winners]
+        parents = toolbox.select(parents + valued(children), size)
+
+
+@kit.algorithm
+def _nsga2(
+    run: kit.Run,
+    population: int = kit.parameter(
+        100, "Rounded up to a multiple of four.", low=4, high=10_000, tune=(16, 400), log=True
+    ),
+) -> None:
+    with _seeded(0):
+        _evolve(make_toolbox(run), population + -population % 4, run.generations(), lambda _: None)
+
+
+ALGORITHMS = {"nsga2": replace(_nsga2, name="deap-nsga2")}
 
 
 @contextmanager

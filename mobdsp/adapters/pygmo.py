@@ -1,6 +1,7 @@
 """A user-defined problem and algorithm for pygmo's islands."""
 
 from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from mobdsp.adapters._extras import needing
 with needing("pygmo"):
     import pygmo
 
-from mobdsp.adapters._encoding import Encoding
+from mobdsp import kit
 from mobdsp.adapters._keeper import Keeper
 from mobdsp.archives.front import Front, check_alike
 from mobdsp.jobs.setup import ParamsSource
+from mobdsp.kit.encoding import Encoding
+from mobdsp.kit.run import encoding_for
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.runtime.errors import InputError
@@ -28,11 +31,12 @@ class ScheduleProblem:
 
     pygmo's migration refuses constraints beside several objectives, so an infeasible schedule has
     `2**40` plus its violation for every objective. `params` are those of the swap: named values, a
-    TOML file, or `"paper"`.
+    TOML file, or `"paper"`. On a `mobdsp.kit.Run`, its evaluations are the run's; it must then stay
+    in the run's thread, and so off islands.
     """
 
-    def __init__(self, problem: Problem, *, params: ParamsSource = None) -> None:
-        self._encoding = Encoding(problem, params)
+    def __init__(self, problem: Problem | kit.Run, *, params: ParamsSource = None) -> None:
+        self._encoding = encoding_for(problem, params)
 
     def population(self, size: int, *, seed: int = 0) -> Any:
         """A `pygmo.population` from the randomised construction."""
@@ -100,6 +104,22 @@ class SwapNsga2:
 
     def get_name(self) -> str:
         return "NSGA-II with leg-block swaps"
+
+
+@kit.algorithm
+def _nsga2(
+    run: kit.Run,
+    population: int = kit.parameter(
+        100, "Individuals.", low=4, high=10_000, tune=(16, 400), log=True
+    ),
+) -> None:
+    seed = int(run.rng.integers(2**32))
+    individuals, step = ScheduleProblem(run).population(population, seed=seed), SwapNsga2(1)
+    for _ in run.generations():
+        individuals = step.evolve(individuals)
+
+
+ALGORITHMS = {"nsga2": replace(_nsga2, name="pygmo-nsga2")}
 
 
 def to_front(source: Any) -> Front:

@@ -1,5 +1,9 @@
 """The problem and its operators for pymoo's genetic algorithms."""
 
+import math
+import time
+from dataclasses import replace
+from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
@@ -11,11 +15,16 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.sampling import Sampling
+from pymoo.core.termination import Termination
+from pymoo.util.ref_dirs import get_reference_directions
 
-from mobdsp.adapters._encoding import Encoding
+from mobdsp import kit
+from mobdsp._native import clock
 from mobdsp.adapters._keeper import Keeper
 from mobdsp.archives.front import Front
 from mobdsp.jobs.setup import ParamsSource
+from mobdsp.kit.encoding import Encoding
+from mobdsp.kit.run import encoding_for
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.runtime.errors import InputError
@@ -26,6 +35,7 @@ __all__ = [
     "ScheduleDuplicates",
     "ScheduleProblem",
     "SwapMutation",
+    "evolve",
     "operators",
     "to_front",
 ]
@@ -36,19 +46,20 @@ _MOST_SWAPS = 100
 class ScheduleProblem(PymooProblem):
     """A variable for each leg: its duty's number. `F` holds the objectives and `G` the violations.
 
-    `params` are those of the swap: named values, a TOML file, or `"paper"`.
+    `params` are those of the swap: named values, a TOML file, or `"paper"`. On a
+    `mobdsp.kit.Run`, its evaluations are the run's.
 
     With `constraints=False` there is no `G`, and an infeasible schedule has `2**40` plus its
     violation for every objective. That suits algorithms that take no constraints, such as MOEA/D.
     """
 
     def __init__(
-        self, problem: Problem, *, params: ParamsSource = None, constraints: bool = True
+        self, problem: Problem | kit.Run, *, params: ParamsSource = None, constraints: bool = True
     ) -> None:
-        self._encoding = Encoding(problem, params)
+        self._encoding = encoding_for(problem, params)
         super().__init__(
             n_var=self._encoding.legs,
-            n_obj=len(problem.objectives),
+            n_obj=len(self._encoding.problem.objectives),
             n_ieq_constr=len(self._encoding.violations) if constraints else 0,
             xl=0,
             xu=self._encoding.duties - 1,
@@ -120,7 +131,7 @@ class _Inbox:
 
 
 class FrontKeeper(Callback):
-    """A callback that keeps every non-dominated schedule met, for `to_front`."""
+    """A callback that keeps every non-dominated schedule met, and a history, for `to_front`."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -128,13 +139,15 @@ class FrontKeeper(Callback):
 
     def notify(self, algorithm: Any) -> None:
         if self._keeper is None or algorithm.n_iter == 1:
-            self._keeper = Keeper(_encoding_of(algorithm.problem))
+            started = clock() - (time.time() - algorithm.start_time)
+            self._keeper = Keeper(_encoding_of(algorithm.problem), started)
             self._inbox = algorithm.evaluator.callback = _Inbox(algorithm.evaluator.callback)
             first = algorithm.off if isinstance(algorithm.off, Population) else algorithm.pop
             self._inbox.rows += list(first.get("X"))
         if self._inbox.rows:
             self._keeper.add(self._inbox.rows)
             self._inbox.rows.clear()
+            self._keeper.record(algorithm.evaluator.n_eval)
 
 
 def operators(*, eliminate_duplicates: bool = True, parents: int = 1) -> dict[str, Any]:
@@ -169,6 +182,61 @@ def to_front(result: Any) -> Front:
         run["seed"] = None if algorithm.seed is None else int(algorithm.seed)
         run["evaluations"] = algorithm.evaluator.n_eval
     return keeper.front(run)
+
+
+class _Progress(Termination):
+    """It never ends pymoo's loop, which the run does."""
+
+    def __init__(self, run: kit.Run) -> None:
+        super().__init__()
+        self._run = run
+
+    def _update(self, algorithm: Any) -> float:
+        return min(self._run.progress, 0.999)
+
+
+def evolve(run: kit.Run, algorithm: Any, *, constraints: bool = True) -> None:
+    """Let a pymoo algorithm with our `operators` spend the budget of a `mobdsp.kit.Run`."""
+    adapted, seed = ScheduleProblem(run, constraints=constraints), int(run.rng.integers(2**32))
+    algorithm.setup(adapted, termination=_Progress(run), seed=seed)
+    algorithm.next()
+    for _ in run.generations():
+        # MOEA/D takes a step for each child.
+        generation = algorithm.n_iter
+        while algorithm.n_iter == generation:
+            if not algorithm.has_next():
+                return
+            algorithm.next()
+
+
+def _adapted(module: str, name: str, directed: bool = False) -> Any:
+    kind, free = getattr(import_module(f"pymoo.algorithms.moo.{module}"), name), module == "moead"
+    sizes = kit.parameter(100, "Individuals.", low=4, high=10_000, tune=(16, 400), log=True)
+
+    def search(run: kit.Run, population: int = sizes) -> None:
+        first = _directions(len(run.problem.objectives), population) if directed else population
+        algorithm = kind(first, **operators(eliminate_duplicates=not free))
+        evolve(run, algorithm, constraints=not free)
+
+    return replace(kit.algorithm(search), name=f"pymoo-{name.lower()}")
+
+
+def _directions(objectives: int, most: int) -> np.ndarray:
+    """The finest lattice of Das and Dennis that the population covers, or else the axes."""
+    if objectives < 2:
+        raise InputError("an algorithm with reference directions needs two objectives or more.")
+    parts = 1
+    while math.comb(objectives + parts, parts + 1) <= most:
+        parts += 1
+    return get_reference_directions("das-dennis", objectives, n_partitions=parts)
+
+
+ALGORITHMS = {
+    "nsga2": _adapted("nsga2", "NSGA2"),
+    "nsga3": _adapted("nsga3", "NSGA3", directed=True),
+    "moead": _adapted("moead", "MOEAD", directed=True),
+    "smsemoa": _adapted("sms", "SMSEMOA"),
+}
 
 
 def _key(individual: Any) -> bytes:

@@ -41,6 +41,10 @@ Iterations = Annotated[
 Evaluations = Annotated[
     int | None, Option(help="Stop after this many evaluations, whatever the machine.")
 ]
+Moves = Annotated[
+    list[str] | None,
+    Option("--move", metavar="FILE.py:NAME", help="Also try this move of your own. May repeat."),
+]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Threads = Annotated[int | None, Option(help="Default: the usable cores.")]
 MaxDuties = Annotated[int | None, Option(help="Use at most this many duties.")]

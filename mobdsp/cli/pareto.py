@@ -10,7 +10,9 @@ def command(
     instance: options.InstanceFile,
     dims: options.Dims = None,
     objectives: options.Objectives = None,
-    algorithm: Annotated[str, Option(metavar="hybrid|psa|nsga2", help="The search.")] = "hybrid",
+    algorithm: Annotated[
+        str, Option(metavar="hybrid|psa|nsga2", help="Or an adapter's, or FILE.py:NAME.")
+    ] = "hybrid",
     frame: options.FrameFile = None,
     certify: Annotated[
         bool, Option("--certify", help="Prove how far from the true front it can be.")
@@ -25,6 +27,7 @@ def command(
     rules: options.RulesFile = None,
     quota: options.Quotas = None,
     params: options.Params = None,
+    moves: options.Moves = None,
     start: options.Start = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -62,6 +65,7 @@ def command(
             seed=seed,
             threads=threads,
             params=params,
+            moves=moves or (),
             start=start,
             certify=certify,
             progress=not quiet,

@@ -18,6 +18,7 @@ def command(
     rules: options.RulesFile = None,
     quota: options.Quotas = None,
     params: options.Params = None,
+    moves: options.Moves = None,
     start: options.Start = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -44,6 +45,7 @@ def command(
             seed=seed,
             threads=threads,
             params=params,
+            moves=moves or (),
             start=start,
             progress=not quiet,
         )

@@ -23,6 +23,9 @@ def command(
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="For each run, in place of the file's limits.")
     ] = None,
+    evaluations: Annotated[
+        int | None, Option(help="For each run, in place of the file's limits.")
+    ] = None,
     seeds: Annotated[int | None, Option(metavar="COUNT", help="In place of the file's.")] = None,
     best_known: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Columns: instance, best_known.")
@@ -43,6 +46,7 @@ def command(
         scheduler=scheduler,
         reduced=reduced,
         time_limit=time_limit,
+        evaluations=evaluations,
         seeds=seeds,
         best_known=best_known,
         frames=frames,

@@ -1,17 +1,18 @@
 """The main job: a Pareto front of schedules."""
 
-from collections.abc import Iterable
+from typing import Any
 
 from mobdsp.archives.front import Front
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.certification import check_certifiable
 from mobdsp.jobs.default_frame import check_frame_fits
 from mobdsp.jobs.front_run import FrontRun
+from mobdsp.jobs.own_algorithm import Algorithm, own_algorithm
 from mobdsp.jobs.setup import ParamsSource, Start, resources_for, starting_front
 from mobdsp.model.problem import Problem
-from mobdsp.operators.own_move import OwnMove, with_moves
+from mobdsp.operators.own_move import Moves, with_moves
 from mobdsp.runtime.budget import Budget
-from mobdsp.runtime.errors import InputError, unknown
+from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 from mobdsp.runtime.progress import showing_progress
 from mobdsp.search.hybrid import HybridParams
@@ -29,14 +30,14 @@ ALGORITHMS: dict[str, type[PsaParams | Nsga2Params]] = {
 def pareto(
     problem: Problem,
     *,
-    algorithm: str = "hybrid",
+    algorithm: Algorithm = "hybrid",
     time_limit: float | None = None,
     iterations: int | None = None,
     evaluations: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     params: ParamsSource = None,
-    moves: Iterable[OwnMove] = (),
+    moves: Moves = (),
     start: Start = None,
     certify: bool = False,
     progress: bool = False,
@@ -46,7 +47,8 @@ def pareto(
     Parameters
     ----------
     algorithm
-        `hybrid`, `psa` or `nsga2`.
+        `hybrid`, `psa` or `nsga2`; an adapter's, such as `pymoo-nsga2`; or one from `mobdsp.kit`,
+        also as `FILE.py:NAME`. Only the first three use several threads, `start` and `certify`.
     time_limit
         Seconds for the whole job. The default is 60, or none with `iterations` or `evaluations`.
     iterations
@@ -58,7 +60,7 @@ def pareto(
     params
         The algorithm's parameters: named values, a TOML file or a preset's name.
     moves
-        Functions decorated with `move`, which the search tries beside the built-in swaps.
+        Functions decorated with `move`, or `FILE.py:NAME`, to try beside the built-in swaps.
     start
         A front or schedule to continue from, or its file. A front brings its frame along, unless
         the problem has its own frame or duty cap.
@@ -76,11 +78,21 @@ def pareto(
     if evaluations is not None:
         evaluations = checked_number("the number of evaluations", evaluations, 1, whole=True)
     budget = Budget(time_limit, evaluations if iterations is None else iterations)
-    if algorithm not in ALGORITHMS:
-        raise unknown("algorithm", algorithm, ALGORITHMS)
-    settings = read_params(kind := with_moves(ALGORITHMS[algorithm], moves), params)
-    if type(settings) is not kind:
-        raise InputError(f"these parameters are not those of {algorithm}.")
+    built_in = isinstance(algorithm, str) and algorithm in ALGORITHMS
+    own = None if built_in else own_algorithm(algorithm, ALGORITHMS)
+    name = own.name if own else str(algorithm)
+    kind: Any = with_moves(own.params if own else ALGORITHMS[name], moves)
+    if type(settings := read_params(kind, params)) is not kind:
+        raise InputError(f"these parameters are not those of {name}.")
+    if own:
+        if certify or start is not None:
+            raise InputError(f"{name} takes no start and proves nothing. Try hybrid, psa or nsga2.")
+        with resources_for(problem, budget, seed, 1) as resources:
+            front = own.search(problem, settings, resources, evaluations, progress)
+        front.run |= {"algorithm": name, "seed": int(seed), "threads": 1}
+        front.run["params"] = settings.to_dict()
+        warn_of_stranded(problem, front.duties, front.members)
+        return front
     if certify:
         check_certifiable(problem)
     check_frame_fits(problem)
@@ -91,7 +103,7 @@ def pareto(
         with showing_progress(progress, budget, run.status):
             run.set_up(problem, known, certify)
             run.search(evaluations)
-            details = {"algorithm": algorithm, "seed": int(seed), "threads": resources.team.size}
+            details = {"algorithm": name, "seed": int(seed), "threads": resources.team.size}
             front = run.front(details | {"params": settings.to_dict()})
     warn_of_stranded(problem, front.duties, front.members)
     return front

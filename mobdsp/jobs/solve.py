@@ -1,7 +1,7 @@
 """One schedule for one weighted sum."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,7 +24,7 @@ from mobdsp.jobs.setup import (
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, unpack
 from mobdsp.operators.construction import Builder
-from mobdsp.operators.own_move import OwnMove, with_moves
+from mobdsp.operators.own_move import Moves, with_moves
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InfeasibleError, unknown
 from mobdsp.runtime.params import Settings
@@ -91,7 +91,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     params: ParamsSource = None,
-    moves: Iterable[OwnMove] = (),
+    moves: Moves = (),
     start: Start = None,
     progress: bool = False,
 ) -> Result:
@@ -111,7 +111,7 @@ def solve(
     params
         The algorithm's parameters: named values, a TOML file or a preset's name.
     moves
-        Functions decorated with `move`, which `sa` tries beside the built-in swaps.
+        Functions decorated with `move`, or `FILE.py:NAME`, for `sa` to try beside its swaps.
     start
         A schedule or front to improve on, or its file.
     progress

@@ -19,9 +19,9 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 import mobdsp
 from mobdsp.adapters import pymoo as for_pymoo
-from mobdsp.adapters._encoding import INFEASIBLE, Encoding
 from mobdsp.adapters._keeper import Keeper
 from mobdsp.jobs.default_frame import outline
+from mobdsp.kit.encoding import INFEASIBLE, Encoding
 
 
 def framed(instance, **arguments):

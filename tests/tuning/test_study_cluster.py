@@ -1,8 +1,10 @@
 import os
+import shutil
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +13,7 @@ from mobdsp.tuning import study
 from mobdsp.tuning.pool import import_path
 
 distributed = pytest.importorskip("distributed")
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
 STUDY = 'instances = ["town.json"]\nconfigurations = ["sa"]\nseeds = 4\ntime_limit = 1'
 
 
@@ -26,10 +29,9 @@ def start_worker(address, name, folder):
 def test_a_study_survives_a_worker_that_is_killed_in_mid_run(tmp_path, village, caplog):
     write_instance(village, tmp_path / "town.json")
     (path := tmp_path / "study.toml").write_text(STUDY)
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with (
         ThreadPoolExecutor(1) as thread,
-        distributed.LocalCluster(n_workers=0, **loopback) as cluster,
+        distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         address = cluster.scheduler_address
@@ -51,3 +53,19 @@ def test_a_study_survives_a_worker_that_is_killed_in_mid_run(tmp_path, village, 
     assert list(future.result().table.status) == ["done"] * 4
     assert len(list(tmp_path.glob("out/schedules/*.csv"))) == 4
     assert "Lost the worker" in caplog.text
+
+
+def test_a_worker_runs_code_of_which_it_has_no_file(tmp_path, village):
+    write_instance(village, tmp_path / "town.json")
+    shutil.copy(Path(__file__).parents[2] / "examples" / "ideas.py", tmp_path)
+    own = '{ algorithm = "ideas.py:semo", moves = ["ideas.py:swap_at_break"] }'
+    text = f'instances = ["town.json"]\nconfigurations = [{own}, "pymoo-nsga2"]\nevaluations = 300'
+    (path := tmp_path / "study.toml").write_text(text)
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
+        worker = start_worker(cluster.scheduler_address, "far", tmp_path)
+        try:
+            result = study(path, output=tmp_path / "out", scheduler=cluster.scheduler_address)
+        finally:
+            worker.kill()
+            worker.wait()
+    assert list(result.table.evaluations) == [300, 300]

@@ -1,4 +1,4 @@
-"""Schedules as other optimisers hold them: a row that gives each leg's duty number."""
+"""Schedules as the kit and other optimisers hold them: a row that gives each leg's duty number."""
 
 import threading
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mobdsp.adapters._swapping import renumber, swap_rows
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.default_frame import check_frame_fits
 from mobdsp.jobs.running_frame import Framing
 from mobdsp.jobs.setup import ParamsSource
+from mobdsp.kit.swapping import renumber, swap_rows
 from mobdsp.model.evaluation import with_part_time
 from mobdsp.model.evaluator import measure_duties
 from mobdsp.model.objectives import FIRST_OWN, MEASURES
@@ -103,7 +103,7 @@ class Encoding:
         if not valid.all():
             raise InputError(
                 f"duty numbers must be whole, from 0 to {self.duties - 1}, not {rows[~valid][0]}. "
-                "Use this adapter's construction and mutation, and no crossover of real numbers."
+                "Use our construction and mutation, and no crossover of real numbers."
             )
         return self._renumbered(rows.astype(np.int32, order="C"))
 
@@ -124,7 +124,9 @@ class Encoding:
         """New rows, each one swap away from the one given."""
         work, rows = self._workspace(), self.rows(given)
         work.swap.random.state = _mixed(seed)
-        swap_rows(work.swap, rows, work.schedule, self._scales, self.params.attempts)
+        with work.swap.mix.watching():
+            work.swap.mix.deal.seed = int(seed) % 2**31
+            swap_rows(work.swap, rows, work.schedule, self._scales, self.params.attempts)
         return self._renumbered(rows)
 
     def evaluate(self, given: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

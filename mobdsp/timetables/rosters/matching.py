@@ -70,11 +70,11 @@ def match(entries: Sequence[Entry], locked: Iterable[str], instance: Instance) -
     duties: dict[str, list[int]] = {entry.duty: [] for entry in entries}
     missing, divided = [], []
     for leg, parts in enumerate(timetable.of_leg):
-        counts = [Counter(drivers[part.index]) for part in parts]
+        counts = [Counter(drivers[part.order]) for part in parts]
         names = list(counts[0].elements())
         if any(count != counts[0] for count in counts):
             names = [sum(counts, Counter[str]()).most_common(1)[0][0]]
-            shares = (f"{part} is in {_duties(drivers[part.index])}" for part in parts)
+            shares = (f"{part} is in {_duties(drivers[part.order])}" for part in parts)
             divided.append((leg, listed(list(shares), 20)))
         for name in names:
             duties[name].append(leg)
@@ -105,9 +105,9 @@ def _drivers(found: Sequence[tuple[Entry, list[Part]]]) -> dict[int, list[str]]:
             if part.start == part.end and entry.leg is None and not entry.trip:
                 edges.append((parts[0].start, part, entry.duty))
             else:
-                drivers[part.index].append(entry.duty)
+                drivers[part.order].append(entry.duty)
     for _, part, duty in sorted(edges, key=lambda edge: edge[0]):
-        drivers[part.index] = drivers[part.index] or [duty]
+        drivers[part.order] = drivers[part.order] or [duty]
     return drivers
 
 
@@ -122,9 +122,9 @@ def _add_moves(drivers: dict[int, list[str]], parts: Sequence[Part]) -> None:
         trips = [part for part in tour if part.trip]
         for move in (part for part in tour if not part.trip and trips):
             near = min(trips, key=lambda trip: _remoteness(move, trip))
-            drivers[move.index] = drivers[near.index][:1]
+            drivers[move.order] = drivers[near.order][:1]
 
 
 def _remoteness(move: Part, trip: Part) -> tuple[bool, bool, int]:
-    wrong_side = (trip.index > move.index) != move.pulls_out
-    return trip.leg != move.leg, wrong_side, abs(trip.index - move.index)
+    wrong_side = (trip.order > move.order) != move.pulls_out
+    return trip.leg != move.leg, wrong_side, abs(trip.order - move.order)

@@ -22,7 +22,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d( 00:00:00)?|\d\d?[-./] ?([^\W\d]{3}|\d\d?[-
 class Part(NamedTuple):
     """A trip or an empty move, or as much of it as lies in one leg."""
 
-    index: int
+    order: int
     leg: int
     tour: int
     start: int

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
 
 from mobdsp.io.files import listed, log
 from mobdsp.io.headers import NO_COLUMN, Header, body, own_columns, plain
@@ -101,7 +100,7 @@ def _warn_of_standing(sheet: Sheet, header: Header, rows: Sequence[Row], column:
 def _without_remarks(sheet: Sheet, header: Header, rows: list[Row], idle: set[int]) -> list[Row]:
     """A row without times and places is a remark, unless it heads the rows of its tour."""
     remarks = []
-    for row, below in pairwise([*rows, None]):
+    for row, below in zip(rows, [*rows[1:], None], strict=False):
         if row.number not in idle and not any(_cells(row, header, *NEEDED)):
             heads = any(_cells(row, header, "tour")) and below is not None
             if not (heads and below and _cells(below, header, "tour") == [""]):

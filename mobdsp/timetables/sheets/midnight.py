@@ -22,7 +22,7 @@ SMALL_HOURS = 3 * HOUR
 class _Leg(NamedTuple):
     start: int
     end: int
-    index: int
+    place: int
     written: tuple[Time, Time]
 
     @property
@@ -48,8 +48,8 @@ def leg_minutes(
         if not (later := _after_midnight(run, tour)) and not past_24:
             doubtful += _before_long_gap(run)
         for leg in run:
-            shift = DAY * (leg.index in later)
-            minutes[leg.index] = leg.start + shift, leg.end + shift
+            shift = DAY * (leg.place in later)
+            minutes[leg.place] = leg.start + shift, leg.end + shift
     if not past_24 and max(start for start, _ in minutes) >= DAY:
         night = (run for run in runs.values() if max(leg.start for leg in run) < SMALL_HOURS)
         doubtful += [leg for run in night for leg in run]
@@ -71,14 +71,14 @@ def _after_midnight(run: list[_Leg], tour: object) -> set[int]:
         pause, gap = after.start + DAY - before.end, run[0].start - run[-1].end
         longest = LONG_GAP if before.written[1].minute > DAY else LONGEST_PAUSE
         if pause <= longest and pause < gap and after.start < DAY:
-            return {leg.index for leg in run[falls[0] :]}
+            return {leg.place for leg in run[falls[0] :]}
         if after.start < SMALL_HOURS + HOUR and gap >= LONG_GAP:
             raise _unsure(before, after, tour)
-    early = {leg.index for leg in _before_long_gap(run)}
+    early = {leg.place for leg in _before_long_gap(run)}
     for before, after in pairwise(run):
         close = 0 <= after.start + DAY - before.end <= LONGEST_PAUSE
         if (close and after.start < SMALL_HOURS + HOUR) or (
-            after.index in early and before.index not in early
+            after.place in early and before.place not in early
         ):
             raise _unsure(before, after, tour)
     return set()

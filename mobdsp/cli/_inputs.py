@@ -3,16 +3,18 @@
 from pathlib import Path
 
 from mobdsp.agreements.notation import PlacedError
-from mobdsp.cli._options import named_texts
+from mobdsp.cli._options import named_columns, named_texts
 from mobdsp.io.files import naming
 from mobdsp.io.frame import read_frame
 from mobdsp.io.settings import read_rules
 from mobdsp.model.fit import carried_rules
 from mobdsp.model.objectives import catalogue_for
 from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Schedule
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 from mobdsp.timetables.reading import read_instance
+from mobdsp.timetables.rosters.reading import read_schedule
 
 
 def load_problem(
@@ -24,6 +26,7 @@ def load_problem(
     quotas: list[str] | None = None,
     max_duties: int | None = None,
     frame: Path | None = None,
+    columns: str | None = None,
 ) -> Problem:
     """Read the files and build the problem. An error names the file or option at fault."""
     if dims is not None and objectives is not None:
@@ -33,7 +36,7 @@ def load_problem(
     if max_duties is not None:
         checked_number("--max-duties", max_duties, 1, whole=True)
     agreed = None if rules is None else read_rules(rules)
-    instance = read_instance(instance_path)
+    instance = read_instance(instance_path, columns=named_columns(columns))
     with naming(instance_path):
         agreed = agreed or carried_rules(instance)
     if quotas:
@@ -49,6 +52,10 @@ def load_problem(
         return problem
     with naming(frame):
         return problem.replace(frame=read_frame(frame))
+
+
+def load_schedule(path: Path, problem: Problem, columns: str | None) -> Schedule:
+    return read_schedule(path, problem.instance, columns=named_columns(columns))
 
 
 def with_rules_named(problem: Problem, text: str) -> str:

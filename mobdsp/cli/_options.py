@@ -8,7 +8,9 @@ from typer import Argument, Option
 from mobdsp.runtime.errors import InputError
 
 InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="The timetable.")]
-ScheduleFile = Annotated[Path, Argument(metavar="SCHEDULE", help="A schedule's CSV file.")]
+ScheduleFile = Annotated[
+    Path, Argument(metavar="SCHEDULE", help="A roster, an export, or the 0/1 matrix.")
+]
 FrontFile = Annotated[Path, Argument(metavar="FRONT", help="A front's JSON file.")]
 
 Output = Annotated[
@@ -74,6 +76,16 @@ Params = Annotated[
     Option(metavar="PARAMS.toml", help="The algorithm's parameters, or a preset's name."),
 ]
 Start = Annotated[Path | None, Option(metavar="FILE", help="A schedule or front to continue from.")]
+Columns = Annotated[
+    str | None,
+    Option(
+        metavar="NAME=HEADER,...",
+        help="A table's headers that are not recognised, as in tour=Wagen,start=Ab,duty=Plan.",
+    ),
+]
+AsRoster = Annotated[
+    bool, Option("--roster", help="Save a row for each leg with its duty, not the 0/1 matrix.")
+]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress.")]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
 
@@ -89,6 +101,11 @@ def named_texts(option: str, kind: str, *texts: str) -> dict[str, str]:
             raise InputError(f"{option}: write NAME={kind}, not {item!r}.")
         values[name] = value
     return values
+
+
+def named_columns(text: str | None) -> dict[str, str] | None:
+    """Parse the value of `--columns`."""
+    return None if text is None else named_texts("--columns", "HEADER", text)
 
 
 def named_numbers(option: str, *texts: str) -> dict[str, float]:

@@ -3,14 +3,16 @@
 import json
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from mobdsp import cli
 from mobdsp._native import clock
 from mobdsp.cli._inputs import with_rules_named
-from mobdsp.cli._options import named_numbers
+from mobdsp.cli._options import named_columns, named_numbers
 from mobdsp.io.files import naming
 from mobdsp.jobs.default_frame import widened_objectives
+from mobdsp.jobs.setup import Start, read_start
 from mobdsp.model.frame import Frame
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import DEFAULT_SECONDS
@@ -38,6 +40,11 @@ def read_weights(problem: Problem, text: str | None) -> dict[str, float] | None:
     numbers = named_numbers("--weights", text)
     with naming("--weights"):
         return problem.catalogue.checked_weights(numbers)
+
+
+def load_start(path: Path | None, problem: Problem, columns: str | None) -> Start:
+    """Where it can, the job reads the file itself, so that its messages name it."""
+    return read_start(path, problem, named_columns(columns)) if path and columns else path
 
 
 def note_widening(problem: Problem, frame: Frame) -> None:

@@ -10,6 +10,7 @@ def command(
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
     quota: options.Quotas = None,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
@@ -19,7 +20,9 @@ def command(
     from mobdsp.jobs.bound import bound
     from mobdsp.runtime.budget import until_saved
 
-    problem = load_problem(instance, rules=rules, quotas=quota, max_duties=max_duties)
+    problem = load_problem(
+        instance, rules=rules, quotas=quota, max_duties=max_duties, columns=columns
+    )
     with until_saved():
         result = bound(
             problem,

@@ -13,6 +13,7 @@ from mobdsp.cli import _options as options
 
 class Format(StrEnum):
     DUTIES = "duties"
+    ROSTER = "roster"
     TODS = "tods"
 
 
@@ -21,35 +22,40 @@ def command(
     schedule: options.ScheduleFile,
     kind: Annotated[
         Format,
-        Option("--format", help="duties: a table for people. tods: runs for dispatch systems."),
+        Option(
+            "--format",
+            help="duties: a table for people. roster: only who drives what. "
+            "tods: runs for dispatch systems.",
+        ),
     ] = Format.DUTIES,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="For duties a .csv or .xlsx; for tods a folder or a .zip."),
+        Option("--output", "-o", help="A .csv or .xlsx; for tods a folder or a .zip."),
     ] = None,
     rules: options.RulesFile = None,
     quota: options.Quotas = None,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a schedule's duties for people or for other systems."""
-    from mobdsp.cli._inputs import load_problem, with_rules_named
+    from mobdsp.cli._inputs import load_problem, load_schedule, with_rules_named
     from mobdsp.io.files import check_not_input, naming, output_path
     from mobdsp.model.explain import faults
-    from mobdsp.report.duty_table import write_duty_table
+    from mobdsp.report.duty_table import write_duty_table, write_roster
     from mobdsp.report.tods import check_from_feed, write_tods
-    from mobdsp.timetables.rosters.reading import read_schedule
     from mobdsp.timetables.way_home import warn_of_stranded
 
     check_not_input(output, instance, schedule, rules)
-    problem = load_problem(instance, rules=rules, quotas=quota)
-    duties, stem = read_schedule(schedule, problem.instance), f"{problem.instance.name}-{kind}"
+    problem = load_problem(instance, rules=rules, quotas=quota, columns=columns)
+    duties, stem = load_schedule(schedule, problem, columns), f"{problem.instance.name}-{kind}"
     if kind is Format.TODS:
         with naming(instance):
             check_from_feed(problem.instance)
         write_tods(problem, duties, path := output or output_path(None, stem, ""))
     else:
-        write_duty_table(problem, duties, path := output_path(output, stem, ".csv"))
+        write = write_roster if kind is Format.ROSTER else write_duty_table
+        write(problem, duties, path := output_path(output, stem, ".csv"))
     warn_of_stranded(problem, duties.duties)
     if broken := faults(problem, duties):
         print(f"Warning: the schedule is not feasible: {broken[0]}", file=sys.stderr)

@@ -10,7 +10,7 @@ from mobdsp.cli import _options as options
 
 def command(
     instance: options.InstanceFile,
-    baseline: Annotated[Path, Argument(metavar="BASELINE", help="Today's schedule, as CSV.")],
+    baseline: Annotated[Path, Argument(metavar="BASELINE", help="Today's schedule or roster.")],
     goals: Annotated[
         list[str],
         Option(
@@ -20,6 +20,7 @@ def command(
         ),
     ],
     output: options.Output = None,
+    roster: options.AsRoster = False,
     front: Annotated[
         Path | None, Option(metavar="FRONT.json", help="Also save the other schedules found.")
     ] = None,
@@ -30,17 +31,20 @@ def command(
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
     quota: options.Quotas = None,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
     """Improve on today's schedule, with a goal for each objective."""
-    from mobdsp.cli._inputs import load_problem
+    from mobdsp.cli._inputs import load_problem, load_schedule
     from mobdsp.cli._running import finish, time_left
     from mobdsp.io.files import check_not_input, check_writable, output_path
     from mobdsp.jobs.goals import meet_goals
     from mobdsp.runtime.budget import until_saved
 
-    problem = load_problem(instance, rules=rules, quotas=quota, max_duties=max_duties)
+    problem = load_problem(
+        instance, rules=rules, quotas=quota, max_duties=max_duties, columns=columns
+    )
     check_not_input(output, instance, baseline, rules)
     stem = f"{problem.instance.name}-schedule"
     output_path(output, stem, ".csv")
@@ -50,7 +54,7 @@ def command(
     with until_saved():
         result = meet_goals(
             problem,
-            baseline,
+            load_schedule(baseline, problem, columns) if columns else baseline,
             options.named_texts("--goal", "GOAL", *goals),
             time_limit=time_left(time_limit, iterations),
             iterations=iterations,
@@ -58,7 +62,7 @@ def command(
             threads=threads,
             progress=not quiet,
         )
-        result.schedule.save(path := output_path(output, stem, ".csv"), problem)
+        result.schedule.save(path := output_path(output, stem, ".csv"), problem, roster=roster)
         if front:
             result.front.save(front)
     rows = {

@@ -12,6 +12,7 @@ def command(
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
     quota: options.Quotas = None,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
@@ -24,7 +25,12 @@ def command(
     from mobdsp.runtime.budget import Budget, until_saved
 
     problem = load_problem(
-        instance, objectives=objectives, rules=rules, quotas=quota, max_duties=max_duties
+        instance,
+        objectives=objectives,
+        rules=rules,
+        quotas=quota,
+        max_duties=max_duties,
+        columns=columns,
     )
     check_not_input(output, instance, rules)
     stem = f"{problem.instance.name}-frame"

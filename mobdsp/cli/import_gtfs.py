@@ -82,6 +82,7 @@ def command(
     ] = None,
     rules: options.RulesFile = None,
     output: options.Output = None,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
@@ -115,6 +116,7 @@ def command(
         speed=speed,
         change_time=change_time,
         transfers=transfers,
+        columns=options.named_columns(columns),
         rules=read_rules(rules) if rules else None,
     )
     instance.save(path := output_path(output, instance.name, ".json"))

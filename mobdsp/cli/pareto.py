@@ -29,12 +29,13 @@ def command(
     params: options.Params = None,
     moves: options.Moves = None,
     start: options.Start = None,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
     """Find the trade-offs: a Pareto front of schedules."""
     from mobdsp.cli._inputs import load_problem
-    from mobdsp.cli._running import finish, note_widening, time_left
+    from mobdsp.cli._running import finish, load_start, note_widening, time_left
     from mobdsp.io.files import check_not_input, naming, output_path
     from mobdsp.jobs.default_frame import check_frame_fits
     from mobdsp.jobs.pareto import pareto
@@ -49,6 +50,7 @@ def command(
         quotas=quota,
         max_duties=max_duties,
         frame=frame,
+        columns=columns,
     )
     with naming(frame):
         check_frame_fits(problem)
@@ -66,7 +68,7 @@ def command(
             threads=threads,
             params=params,
             moves=moves or (),
-            start=start,
+            start=load_start(start, problem, columns),
             certify=certify,
             progress=not quiet,
         )

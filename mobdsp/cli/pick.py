@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mobdsp.cli._options import FrontFile, Json, Output, Quiet, named_numbers
+from mobdsp.cli._options import AsRoster, FrontFile, Json, Output, Quiet, named_numbers
 
 
 def command(
@@ -27,6 +27,7 @@ def command(
         int | None, Option(metavar="NUMBER", help="Take this one, as the summary numbers them.")
     ] = None,
     output: Output = None,
+    roster: AsRoster = False,
     quiet: Quiet = False,
     as_json: Json = False,
 ) -> None:
@@ -42,6 +43,6 @@ def command(
     whole = read_front(front)
     choice = pick(whole, upper, best=best, weights=goal, near=target, schedule=schedule)
     path = output_path(output, f"{whole.problem.instance.name}-schedule", ".csv")
-    whole[choice.index].save(path, whole.problem)
+    whole[choice.index].save(path, whole.problem, roster=roster)
     result = choice.to_dict() | {"output": str(path)}
     print(json.dumps(result) if as_json else f"{choice}\nSaved {path}")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from mobdsp.cli._options import Json, MaxDuties, Output, Quiet, Quotas, RulesFile
+from mobdsp.cli._options import Columns, Json, MaxDuties, Output, Quiet, Quotas, RulesFile
 from mobdsp.runtime.errors import InputError
 
 
@@ -21,21 +21,23 @@ def command(
     quota: Quotas = None,
     max_duties: MaxDuties = None,
     output: Output = None,
+    columns: Columns = None,
     quiet: Quiet = False,
     as_json: Json = False,
 ) -> None:
     """Write an interactive HTML page for a front, or for an instance and one schedule."""
     from mobdsp.archives.front_file import read_front
-    from mobdsp.cli._inputs import load_problem, with_rules_named
+    from mobdsp.cli._inputs import load_problem, load_schedule, with_rules_named
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.report import write_report, write_schedule_report
-    from mobdsp.timetables.rosters.reading import read_schedule
 
     check_not_input(output, source, schedule, rules)
     if schedule is not None:
-        problem = load_problem(source, rules=rules, quotas=quota, max_duties=max_duties)
+        problem = load_problem(
+            source, rules=rules, quotas=quota, max_duties=max_duties, columns=columns
+        )
         path = output_path(output, f"{problem.instance.name}-report", ".html")
-        write_schedule_report(problem, read_schedule(schedule, problem.instance), path)
+        write_schedule_report(problem, load_schedule(schedule, problem, columns), path)
     elif rules is None and not quota and max_duties is None:
         front = read_front(source)
         problem = front.problem

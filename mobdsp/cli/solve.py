@@ -10,6 +10,7 @@ def command(
     algorithm: Annotated[str, Option(metavar="auto|lns|bp|sa|greedy", help="The search.")] = "auto",
     weights: options.Weights = None,
     output: options.Output = None,
+    roster: options.AsRoster = False,
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
@@ -20,17 +21,20 @@ def command(
     params: options.Params = None,
     moves: options.Moves = None,
     start: options.Start = None,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
     """Find one schedule that minimises a weighted sum."""
     from mobdsp.cli._inputs import load_problem
-    from mobdsp.cli._running import finish, read_weights, time_left
+    from mobdsp.cli._running import finish, load_start, read_weights, time_left
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.jobs.solve import solve
     from mobdsp.runtime.budget import until_saved
 
-    problem = load_problem(instance, rules=rules, quotas=quota, max_duties=max_duties)
+    problem = load_problem(
+        instance, rules=rules, quotas=quota, max_duties=max_duties, columns=columns
+    )
     named = read_weights(problem, weights)
     check_not_input(output, instance, rules)
     stem = f"{problem.instance.name}-schedule"
@@ -46,10 +50,10 @@ def command(
             threads=threads,
             params=params,
             moves=moves or (),
-            start=start,
+            start=load_start(start, problem, columns),
             progress=not quiet,
         )
-        result.schedule.save(path := output_path(output, stem, ".csv"), problem)
+        result.schedule.save(path := output_path(output, stem, ".csv"), problem, roster=roster)
     evaluation = problem.evaluate(result.schedule)
     objectives = evaluation.objectives | {name: evaluation.value(name) for name in named or ()}
     summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}

@@ -43,6 +43,7 @@ def command(
     quota: options.Quotas = None,
     params: options.Params = None,
     moves: options.Moves = None,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
@@ -55,7 +56,13 @@ def command(
 
     problems = [
         load_problem(
-            path, dims=dims, objectives=objectives, rules=rules, quotas=quota, max_duties=max_duties
+            path,
+            dims=dims,
+            objectives=objectives,
+            rules=rules,
+            quotas=quota,
+            max_duties=max_duties,
+            columns=columns,
         )
         for path in instances
     ]

@@ -19,20 +19,25 @@ def command(
     by_duty: Annotated[
         bool, Option("--duties", help="List each duty's type, breaks and pay.")
     ] = False,
+    columns: options.Columns = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
     """Value a schedule, and name each rule that it breaks."""
-    from mobdsp.cli._inputs import load_problem, with_rules_named
+    from mobdsp.cli._inputs import load_problem, load_schedule, with_rules_named
     from mobdsp.model.explain import faults
     from mobdsp.report.duty_facts import duty_facts, facts_line, pay_words
-    from mobdsp.timetables.rosters.reading import read_schedule
     from mobdsp.timetables.way_home import warn_of_stranded
 
     problem = load_problem(
-        instance, objectives=objectives, rules=rules, quotas=quota, max_duties=max_duties
+        instance,
+        objectives=objectives,
+        rules=rules,
+        quotas=quota,
+        max_duties=max_duties,
+        columns=columns,
     )
-    duties = read_schedule(schedule, problem.instance)
+    duties = load_schedule(schedule, problem, columns)
     evaluation, sentences = problem.evaluate(duties), faults(problem, duties)
     warn_of_stranded(problem, duties.duties)
     named = {name: evaluation.value(name) for name in problem.objectives if objectives}

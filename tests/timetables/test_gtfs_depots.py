@@ -169,3 +169,12 @@ def test_places_for_breaks_and_canteens_are_marked(imported):
         "Yard": (None, True),
     }
     assert set(extra(imported(OUT, **options), "breaks").values()) == {(None,)}
+
+
+def test_the_tables_of_an_import_may_have_the_users_headers(imported, tmp_path):
+    (homes := tmp_path / "homes.csv").write_text("Wagen,Hof\nb1,Cedar\n")
+    (rides := tmp_path / "rides.csv").write_text("Woher,Wohin,Zeit\nAlder,Cedar,50\n")
+    columns = {"block": "Wagen", "depot": "Hof", "from": "Woher", "to": "Wohin", "minutes": "Zeit"}
+    options = {"allocation": homes, "transfers": rides, "columns": columns}
+    instance = imported(trip("1", "A 08:00, B 08:30", "b1"), depot=["A", "C"], **options)
+    assert legs(instance, "startPos", "start")[0] == ("Cedar", 7 * 60 + 10)

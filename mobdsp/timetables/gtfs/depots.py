@@ -63,10 +63,15 @@ class Allocation:
 
 
 def read_allocation(
-    path: AnyPath, depots: Sequence[Stop], stops: Mapping[str, Stop], routes: Mapping[str, Route]
+    path: AnyPath,
+    depots: Sequence[Stop],
+    stops: Mapping[str, Stop],
+    routes: Mapping[str, Route],
+    columns: Mapping[str, str],
 ) -> Allocation:
     """From a table with the column `depot`, and `block`, `route` or both."""
-    sheet, allocation = read_sheets(path)[0], Allocation()
+    own = {"block" if name == "tour" else name: header for name, header in columns.items()}
+    sheet, allocation = read_sheets(path)[0]._replace(columns=own), Allocation()
     named = {name_key(stops[d.station].name): d for d in depots}
     named |= {name_key(text): d for d in depots for text in (d.name, d.station, d.id)}
     with naming(sheet.source):

@@ -37,6 +37,7 @@ from mobdsp.timetables.gtfs.stops import Positions, Stop, find_stops, read_stops
 from mobdsp.timetables.gtfs.tours import BLOCK_CHOICES, all_tours, block_tours, linked_series
 from mobdsp.timetables.gtfs.trips import Trip, day_trips
 from mobdsp.timetables.sheets.transfers import CHANGE_TIME, UNSET
+from mobdsp.timetables.sheets.words import checked_columns
 
 
 def import_gtfs(
@@ -64,6 +65,7 @@ def import_gtfs(
     change_time: int = CHANGE_TIME,
     transfers: AnyPath | None = None,
     rules: AnyRules | str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Instance:
     """Make an instance of one service date. `fields["gtfs"]["assumptions"]` says what was assumed.
 
@@ -110,8 +112,10 @@ def import_gtfs(
         A table of transfer times, which replace those from coordinates.
     rules
         They say which trips are too long to drive.
+    columns
+        Headers of `allocation` and `transfers` that are not recognised: `{"depot": "Hof"}`.
     """
-    wanted = _checked_date(date)
+    wanted, headers = _checked_date(date), checked_columns(columns)
     if blocks not in BLOCK_CHOICES:
         raise unknown("choice for blocks", blocks, BLOCK_CHOICES)
     layover = checked_number("layover", layover, 0, LONGEST, whole=True)
@@ -150,9 +154,11 @@ def import_gtfs(
         check_lengths(calls, stops, rules)
         positions = _positions(calls, stops, depots, walk, notes)
         notes += cut_notes(calls, relief, stops)
-        rides, drive = _travel(positions, speed, change_time, transfers, notes)
+        rides, drive = _travel(positions, speed, change_time, transfers, headers, notes)
 
-        given = read_allocation(allocation, depots, stops, known) if allocation else Allocation()
+        given = Allocation()
+        if allocation:
+            given = read_allocation(allocation, depots, stops, known, headers)
         following = linked_trips(files, trips, notes)
         series = linked_series(trips, following)
         whole = block_tours(series, blocks, notes)
@@ -249,7 +255,12 @@ def _positions(
 
 
 def _travel(
-    positions: Positions, speed: float, change_time: int, path: AnyPath | None, notes: list[str]
+    positions: Positions,
+    speed: float,
+    change_time: int,
+    path: AnyPath | None,
+    columns: Mapping[str, str],
+    notes: list[str],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The minutes between positions for a driver as a passenger, and for an empty bus."""
     drive = positions.travel_minutes(speed)
@@ -261,7 +272,7 @@ def _travel(
     if path is None:
         notes.append(estimate[0].upper() + estimate[1:])
         return rides, drive
-    given = positions.given_minutes(path)
+    given = positions.given_minutes(path, columns)
     known = given != UNSET
     rest = "" if known.all() else f" For the others, {estimate}"
     notes.append(f"{Path(path).name} gives {known.sum()} of {known.size} transfer times.{rest}")

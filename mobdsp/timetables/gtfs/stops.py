@@ -95,7 +95,7 @@ class Positions:
         np.fill_diagonal(minutes, 0)
         return minutes.astype(np.int32)
 
-    def given_minutes(self, path: AnyPath) -> np.ndarray:
+    def given_minutes(self, path: AnyPath, columns: Mapping[str, str]) -> np.ndarray:
         """The user's transfer times, by stop id, stop name or label; `UNSET` where none."""
         index: dict[str, int] = {}
         for field in ("name", "id"):
@@ -109,7 +109,7 @@ class Positions:
             if name_key(name) not in known:
                 raise InputError(f"row {row}: no stop has the id or name {name!r}.")
 
-        sheet, count = read_sheets(path)[0], len(self.labels)
+        sheet, count = read_sheets(path)[0]._replace(columns=columns), len(self.labels)
         with naming(sheet.source):
             minutes = named_transfers(sheet, lambda n: index.get(name_key(n)), count, check=check)
             if (minutes == UNSET).all():

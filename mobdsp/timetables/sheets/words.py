@@ -86,7 +86,7 @@ _NO_DRIVING = re.compile(
 )
 _COLUMNS = (
     *("tour", "start", "end", "from", "to", "trip_id", "activity", "drive", "line"),
-    *("vehicle_type", "duty", "leg", "locked", "minutes"),
+    *("vehicle_type", "duty", "leg", "locked", "minutes", "depot", "route"),
 )
 _SAME = {"startpos": "from", "endpos": "to", "trip": "trip_id", "block": "tour"}
 

@@ -3,6 +3,7 @@ import pytest
 
 import mobdsp
 from mobdsp import InputError
+from mobdsp.io.tables import read_sheets
 from mobdsp.timetables.rosters.reading import read_roster
 
 DAY = """tour,start,end,from,to,trip_id
@@ -174,3 +175,47 @@ def test_a_roster_is_matched_to_a_changed_timetable_by_trip(read):
     earlier = read(text, DAY + "B3,05:00,05:30,Depot,Depot,t31\n", read_roster)
     assert earlier.schedule.duties == tuple(tuple(leg + 1 for leg in duty) for duty in DUTIES)
     assert (earlier.missing, earlier.moved) == ((0,), ())
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "validate day.csv plan.csv",
+        "export day.csv plan.csv",
+        "report day.csv plan.csv",
+        "goals day.csv plan.csv --goal paid=not-worse --iterations 1",
+        "solve day.csv --start plan.csv --algorithm sa --iterations 1",
+        "pareto day.csv --start plan.csv --algorithm psa --iterations 1",
+        "ideals day.csv --iterations 1",
+        "bound day.csv",
+    ],
+)
+def test_each_command_takes_the_users_headers_for_all_its_tables(cli, tmp_path, command):
+    (tmp_path / "day.csv").write_text(DAY.replace("from,to", "Woher,Wohin"))
+    (tmp_path / "plan.csv").write_text(BY_LEG.replace("duty,leg", "Plan,Nr"))
+    assert cli(*command.split()).status == 2
+    columns = "from=Woher,to=Wohin,duty=Plan,leg=Nr"
+    assert cli(*command.split(), "--columns", columns).status == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "columns"),
+    [
+        ("solve day.csv --algorithm greedy --roster", "new.csv", "duty,leg,tour"),
+        ("export day.csv roster.csv --format roster", "new.csv", "duty,leg,tour"),
+        ("solve day.csv --algorithm greedy", "new.xlsx", "duty,activity,start"),
+    ],
+)
+def test_a_schedule_is_saved_as_a_table_that_is_read_back(read, cli, command, name, columns):
+    read(BY_TRIP)
+    assert cli(*command.split(), "-o", name).status == 0
+    assert ",".join(next(read_sheets(name)[0].rows()).cells[:3]) == columns
+    assert cli("validate", "day.csv", name).status == 0
+
+
+def test_messages_and_exports_use_the_duties_names(read, cli, tmp_path):
+    read(BY_TRIP.replace("D2,t21", "D1,t21").replace("D1", "Early-7"))
+    assert "duty Early-7 breaks overlap" in cli("validate", "day.csv", "roster.csv").out
+    for command, name in (("export", "duties.csv"), ("report", "page.html")):
+        cli(command, "day.csv", "roster.csv", "-o", name)
+        assert "Early-7" in (tmp_path / name).read_text("utf-8")

@@ -43,6 +43,11 @@ def duty_facts(problem: Problem, schedule: Schedule) -> list[dict[str, Any]]:
     ]
 
 
+def pay_columns(facts: Mapping[str, Any]) -> dict[str, float]:
+    """A duty's pay and its parts, under their headers in a table."""
+    return {"paid": facts["paid"]} | {f"pay_{name}": part for name, part in facts["pay"].items()}
+
+
 def break_words(breaks: list[dict[str, int]]) -> str:
     """Such as `09:50-10:35 (30 unpaid)`."""
 

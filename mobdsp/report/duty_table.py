@@ -15,8 +15,8 @@ from mobdsp.model.objectives import SOFT
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.report.activities import activities
+from mobdsp.report.duty_facts import break_words, duty_facts, pay_columns
 from mobdsp.report.labels import LEG_FIELDS, broken_rules, position_names, text
-from mobdsp.report.timeline import timeline
 from mobdsp.runtime.errors import InputError, clock_time
 from mobdsp.timetables.leg_parts import leg_parts
 
@@ -27,14 +27,18 @@ _OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
 _WIDEST_COLUMN = 40
 
 Row = list[Any]
+Facts = dict[str, Any]
 
 
 def write_duty_table(problem: Problem, schedule: Schedule, path: str | PathLike[str]) -> None:
     """Write a workbook if the path ends in `.xlsx`, and else CSV, atomically.
 
-    The workbook has a second sheet with each duty's figures.
+    A duty's first row has its pay in parts. The workbook has a second sheet, with a row for each
+    duty.
     """
-    _write(path, Activities=_activities(problem, schedule), Duties=_duties(problem, schedule))
+    facts = duty_facts(problem, schedule)
+    activity_rows = _activities(problem, schedule, facts)
+    _write(path, Activities=activity_rows, Duties=_duties(problem, schedule, facts))
 
 
 def write_roster(problem: Problem, schedule: Schedule, path: str | PathLike[str]) -> None:
@@ -52,21 +56,25 @@ def _write(path: str | PathLike[str], **sheets: Iterable[Row]) -> None:
         write_atomically(path, csv_text(next(iter(sheets.values()))))
 
 
-def _activities(problem: Problem, schedule: Schedule) -> Iterator[Row]:
+def _activities(problem: Problem, schedule: Schedule, facts: list[Facts]) -> Iterator[Row]:
     instance = problem.instance
     names = position_names(instance)
     further = _given(instance, LEG_FIELDS)
-    yield ["duty", "activity", "start", "end", "minutes", "from", "to", "leg", "tour", *further]
+    head = ["duty", "activity", "start", "end", "minutes", "from", "to", "leg", "tour", *further]
+    yield [*head, "duty_type", *(pay_columns(facts[0]) if facts else ())]
     for k, duty in enumerate(schedule):
+        pay: Row = list(pay_columns(facts[k]).values())
         for one in activities(problem, duty):
             row: Row = [_name(schedule, k), one.kind, *_times(one.start, one.end)]
             places = (at if isinstance(at, str) else names[at] for at in (one.origin, one.to))
             row += [one.end - one.start, *places]
             if one.leg is None:
-                yield row + [None] * (2 + len(further))
+                row += [None] * (2 + len(further))
             else:
-                fields = (text(one.fields.get(key)) for key in further)
-                yield [*row, *_leg_and_tour(instance, one.leg), *fields]
+                row += _leg_and_tour(instance, one.leg)
+                row += [text(one.fields.get(key)) for key in further]
+            yield [*row, facts[k]["type"], *pay]
+            pay = [None] * len(pay)  # So that a column's sum is the schedule's.
 
 
 def _roster(problem: Problem, schedule: Schedule) -> Iterator[Row]:
@@ -82,15 +90,15 @@ def _roster(problem: Problem, schedule: Schedule) -> Iterator[Row]:
                 yield row + [text(part.get(key)) for key in further]
 
 
-def _duties(problem: Problem, schedule: Schedule) -> Iterator[Row]:
-    names = ["paid", *SOFT]
-    yield ["duty", "start", "end", "legs", *names, "broken rules"]
+def _duties(problem: Problem, schedule: Schedule, facts: list[Facts]) -> Iterator[Row]:
+    names, parts = ["paid", *SOFT], [*pay_columns(facts[0])][1:] if facts else []
+    yield ["duty", "start", "end", "legs", *names, "broken rules", "duty_type", "breaks", *parts]
     figures = problem.evaluate(schedule).duties
     for k, (duty, evaluation) in enumerate(zip(schedule, figures, strict=True)):
-        events = timeline(problem, duty)
-        times = _times(events[0].start, max(event.end for event in events))
-        values = map(evaluation.value, names)
-        yield [_name(schedule, k), *times, len(duty), *values, broken_rules(evaluation)]
+        own = facts[k]
+        row: Row = [_name(schedule, k), *_times(own["start"], own["end"]), len(duty)]
+        row += [*map(evaluation.value, names), broken_rules(evaluation)]
+        yield [*row, own["type"], break_words(own["breaks"]), *map(pay_columns(own).get, parts)]
 
 
 def _given(instance: Instance, keys: Iterable[str]) -> list[str]:

@@ -17,6 +17,7 @@ from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.report import timeline as kinds
 from mobdsp.report.activities import LAYOVER, Activity, activities
 from mobdsp.report.depot_rides import depot_of
+from mobdsp.report.duty_facts import break_words, duty_facts, pay_columns
 from mobdsp.runtime.errors import InfeasibleError, InputError
 from mobdsp.timetables.leg_parts import leg_parts
 from mobdsp.timetables.rosters.reading import RUN_EVENTS
@@ -25,6 +26,8 @@ __all__ = ["write_tods"]
 
 Row = dict[str, Any]
 
+RUN_PAY = "run_pay.txt"
+"""Our own addition: the standard has no fields for a run's type and pay."""
 MID_TRIP, NOT_MID_TRIP = 1, 2
 _COLUMNS = (
     *("service_id", "run_id", "event_sequence", "piece_id", "block_id", "job_type", "event_type"),
@@ -59,6 +62,7 @@ def write_tods(problem: Problem, schedule: Schedule, path: AnyPath) -> None:
     runs = ((schedule.name(k), duty) for k, duty in enumerate(schedule))
     events = [row for run in runs for row in _run(problem, service, *run)]
     tables = {**_supplements(instance, service), RUN_EVENTS: events}
+    tables[RUN_PAY] = [_run_pay(service, facts) for facts in duty_facts(problem, schedule)]
     _save({name: _csv(rows) for name, rows in tables.items() if rows}, Path(path))
 
 
@@ -90,6 +94,11 @@ def _run(problem: Problem, service: str, run: str, duty: Duty) -> Iterator[Row]:
         row |= {"service_id": service, "run_id": run, "event_sequence": sequence}
         row |= {"job_type": "Operator", "piece_id": "piece" in row and f"{run}-{row['piece']}"}
         yield {key: row.get(key) or "" for key in _COLUMNS}
+
+
+def _run_pay(service: str, facts: Mapping[str, Any]) -> Row:
+    run = {"service_id": service, "run_id": facts["duty"], "duty_type": facts["type"]}
+    return run | {"breaks": break_words(facts["breaks"])} | pay_columns(facts)
 
 
 def _events(problem: Problem, service: str, duty: Duty) -> list[Row]:

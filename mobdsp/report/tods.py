@@ -15,8 +15,7 @@ from mobdsp.model.instance import Instance, describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.report import timeline as kinds
-from mobdsp.report.activities import LAYOVER, Activity, activities
-from mobdsp.report.depot_rides import depot_of
+from mobdsp.report.activities import LAYOVER, Activity, Place, activities
 from mobdsp.report.duty_facts import break_words, duty_facts, pay_columns
 from mobdsp.runtime.errors import InfeasibleError, InputError
 from mobdsp.timetables.leg_parts import leg_parts
@@ -105,9 +104,9 @@ def _events(problem: Problem, service: str, duty: Duty) -> list[Row]:
     """A piece is work on one bus, without a ride or a split. A trip driven through is one event."""
     instance, rows = problem.instance, list[Row]()
     steps = _with_signing(activities(problem, duty))
-    ahead = [_depot_stop(instance, instance.end_pos[duty[-1]])]
-    ahead += [step.fields["from_stop_id"] for step in reversed(steps) if step.leg is not None]
-    here = _depot_stop(instance, instance.start_pos[duty[0]]) or ahead[-1]
+    ahead = [step.fields["from_stop_id"] for step in reversed(steps) if step.leg is not None]
+    first_stop = ahead[-1]
+    here = _depot_stop(instance, steps[0].origin) or first_stop
     piece, bus = 0, None
     for step in steps:
         mid_trip = bool(rows) and rows[-1].get("end_mid_trip") == MID_TRIP
@@ -122,10 +121,11 @@ def _events(problem: Problem, service: str, duty: Duty) -> list[Row]:
             ahead.pop()
         elif step.kind == LAYOVER:
             row["piece"] = piece
-        elif step.kind == kinds.RIDE:
-            row["end_location"] = ahead[-1] or here
+        elif step.kind == kinds.RIDE:  # To the next leg, to the depot, or the paid way back.
+            home = _depot_stop(instance, step.to) or first_stop
+            row["end_location"] = ahead[-1] if ahead else home
         elif step.kind == kinds.END_WORK:
-            row["start_location"] = row["end_location"] = ahead[-1] or here
+            row["start_location"] = row["end_location"] = _depot_stop(instance, step.to) or here
         if step.kind in (kinds.RIDE, kinds.SPLIT):
             bus = None
         if row["start_location"] != here:
@@ -140,8 +140,8 @@ def _events(problem: Problem, service: str, duty: Duty) -> list[Row]:
     return rows
 
 
-def _depot_stop(instance: Instance, position: int) -> str | None:
-    return instance.position_fields[depot_of(instance, position)].get("depot_stop_id")
+def _depot_stop(instance: Instance, place: Place) -> str | None:
+    return None if isinstance(place, str) else instance.position_fields[place].get("depot_stop_id")
 
 
 def _stop_change(before: Row, after: Row) -> Row:

@@ -96,3 +96,13 @@ def test_empty_moves_go_with_their_trips_in_a_roster_by_trip(tmp_path):
     ]
     with pytest.raises(InputError, match=r"one driver has all of .* trip 3 .* is in duty b"):
         mobdsp.read_schedule(path, imported(tmp_path, **DEPOT, relief_only=["C"]).instance)
+
+
+def test_the_paid_way_back_leads_to_the_stop_where_the_run_began(tmp_path):
+    (rules := tmp_path / "rules.toml").write_text('extends = "eu"\nreturn_to_start = "paid"')
+    problem = mobdsp.Problem(imported(tmp_path).instance, rules=mobdsp.read_rules(rules))
+    write_tods(problem, mobdsp.Schedule([k] for k in range(len(problem.instance))), tmp_path)
+    events = [row for row in table(tmp_path / "run_events.txt") if row["run_id"] == "1"]
+    assert [(row["event_type"], row["end_location"]) for row in events] == [
+        *(("Sign-On", "A"), ("Driving", "C"), ("Ride", "A"), ("Sign-Off", "A"))
+    ]

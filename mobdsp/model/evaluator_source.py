@@ -83,8 +83,12 @@ class Evaluator:
         )
 
     def _choice(self, detailed: bool) -> list[str]:
-        """Take the type with the least violation, and of those the one that pays least."""
-        lines, lasting = ["violation = pay = -1"], []
+        """Take the type with the least violation, and of those the one that pays least.
+
+        Limits on counts are what usually tells types apart. So where people read the details, an
+        illegal duty has first of all a type whose counts it keeps.
+        """
+        lines, lasting = ["violation = pay = nearest = -1"], []
         for kind, (scope, verdict) in enumerate(zip(self.scopes, self.verdicts, strict=True)):
             steps = self.program.number(self.program.agreement.pay_steps)
             parts = {True: ["0"], False: ["overlaps"]}
@@ -96,11 +100,15 @@ class Evaluator:
                 f"lasting_{kind} = {added(parts[False])}",
                 f"broken, paid = lasting_{kind} + {added(parts[True])}, {added(pay)}",
             ]
-            taken = ["violation, pay = broken, paid", *self._values(kind, scope, verdict)]
+            counts = (one for one in verdict.violations[: len(scope.kind.limits)] if one.weight > 1)
+            misfit = added(one.value for one in counts if detailed)
+            lines.append(f"distance = broken + ({misfit} << 32)")
+            taken = ["violation, pay, nearest = broken, paid, distance"]
+            taken += self._values(kind, scope, verdict)
             if detailed:
                 taken += self._details(verdict)
             if len(self.scopes) > 1:
-                better = "(broken < violation) | ((broken == violation) & (paid < pay))"
+                better = "(distance < nearest) | ((distance == nearest) & (paid < pay))"
                 lines.append(f"if (only == {kind}) | ((only < 0) & ({better if kind else True})):")
             lines += [f"    {line}" for line in taken] if len(self.scopes) > 1 else taken
         common = {m.SPAN: "span", m.RIDE: "ride", m.CHANGES: "changes", m.DRIVE: "drive"}

@@ -45,7 +45,7 @@ def test_the_worked_example_has_the_duties_that_it_lists():
         instance = make_instance(legs, distances=[[0]], start_work=[0], end_work=[0])
         (duty,) = mobdsp.Problem(instance, rules=rules).evaluate([range(len(legs))]).duties
         assert (duty.types[kind], duty.value("paid")) == (1, float(pay)), times
-        assert " ".join(name for name, excess in duty.violations.items() if excess) == broken
+        assert " ".join(name for name, excess in duty.violations.items() if excess) == broken, times
 
 
 @pytest.mark.parametrize(

@@ -83,8 +83,9 @@ class Front(FrontTable):
         """True with more than six objectives. Up to six, the hypervolume is exact."""
         return len(self.objectives) > indicators.EXACT_OBJECTIVES
 
-    def filter(self, **limits: float) -> "Front":
-        """The schedules that keep upper limits, as in `filter(splits=0)`. There may be none."""
+    def filter(self, **limits: float | str) -> "Front":
+        """The schedules that keep upper limits, as in `filter(splits=0, paid="+3%")`, where the
+        margin is over the front's least. There may be none."""
         return self.take(choice.within(self, limits))
 
     def best(self, goal: str | Mapping[str, float] | None = None) -> Schedule:
@@ -115,7 +116,13 @@ class Front(FrontTable):
         fronts = (self, *others)
         check_alike(fronts, [f"front {k + 1}" for k in range(len(fronts))])
         widest = max(fronts, key=lambda one: (one.problem.max_duties or np.inf, bool(one.frame)))
-        problem = self.problem.replace(max_duties=widest.problem.max_duties, frame=widest.frame)
+        limits = {
+            name: max(one.problem.limits[name] for one in fronts)
+            for name in self.problem.limits
+            if all(name in one.problem.limits for one in fronts)
+        }
+        cap, frame = widest.problem.max_duties, widest.frame
+        problem = self.problem.replace(max_duties=cap, frame=frame, limits=limits)
         duties, members = duty_pool.joined([(one.duties, one.members) for one in fronts])
         for name, own in problem.own_objectives.items():
             if own.function is None:

@@ -93,13 +93,14 @@ def _own_objective(name: str, record: Any, duties: list[Duty]) -> OwnObjective:
 def _problem(data: dict[str, Any], instance: Instance, duties: list[Duty]) -> Problem:
     records = _optional(data, "own_objectives", dict)
     own = {name: _own_objective(name, record, duties) for name, record in records.items()}
-    limits, frame = _optional(data, "rules", dict), _optional(data, "frame", dict)
+    agreed, frame, limits = (_optional(data, key, dict) for key in ("rules", "frame", "limits"))
     with _inside("rules"):
-        rules = rules_from(limits)
+        rules = rules_from(agreed)
     return Problem(
         instance,
         objectives=[own.get(str(name), str(name)) for name in _field(data, "objectives", list)],
         rules=rules,
+        limits={own.get(name, name): most for name, most in limits.items()},
         max_duties=frame.get("max_duties"),
         frame=Frame.from_dict(frame) if set(frame) - {"max_duties"} else None,
     )

@@ -1,11 +1,24 @@
 """`mobdsp pick`."""
 
 import json
+import sys
+from contextlib import suppress
+from functools import partial
 from typing import Annotated
 
 from typer import Option
 
-from mobdsp.cli._options import AsRoster, FrontFile, Json, Output, Quiet, named_numbers
+from mobdsp.cli._options import (
+    AsRoster,
+    FrontFile,
+    Json,
+    Output,
+    Quiet,
+    Seed,
+    Threads,
+    named_numbers,
+    named_texts,
+)
 
 
 def command(
@@ -26,6 +39,12 @@ def command(
     schedule: Annotated[
         int | None, Option(metavar="NUMBER", help="Take this one, as the summary numbers them.")
     ] = None,
+    refine: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Search on from the choice, for the same request."),
+    ] = None,
+    seed: Seed = 0,
+    threads: Threads = None,
     output: Output = None,
     roster: AsRoster = False,
     quiet: Quiet = False,
@@ -35,14 +54,34 @@ def command(
     from mobdsp.archives.front_file import read_front
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.report.pick import pick
+    from mobdsp.runtime.budget import until_saved
 
-    upper = named_numbers("--max", *limits or ())
+    upper: dict[str, float | str] = {**named_texts("--max", "LIMIT", *limits or ())}
+    for name, text in upper.items():
+        with suppress(ValueError):
+            upper[name] = float(text)
     goal = None if weights is None else named_numbers("--weights", weights)
     target = None if near is None else named_numbers("--near", near)
     check_not_input(output, front)
     whole = read_front(front)
-    choice = pick(whole, upper, best=best, weights=goal, near=target, schedule=schedule)
-    path = output_path(output, f"{whole.problem.instance.name}-schedule", ".csv")
-    whole[choice.index].save(path, whole.problem, roster=roster)
+    stem, search = f"{whole.problem.instance.name}-schedule", None
+    if refine is not None:
+        from mobdsp.cli._running import time_left
+        from mobdsp.jobs import refine as job
+        from mobdsp.runtime.params import checked_number
+
+        output_path(output, stem, ".csv")
+        seconds = time_left(checked_number("--refine", refine))
+        search = partial(
+            job.refine, time_limit=seconds, seed=seed, threads=threads, progress=not quiet
+        )
+    with until_saved():
+        choice = pick(
+            whole, upper, best=best, weights=goal, near=target, schedule=schedule, refine=search
+        )
+        path = output_path(output, stem, ".csv")
+        choice.schedule.save(path, whole.problem, roster=roster)
     result = choice.to_dict() | {"output": str(path)}
     print(json.dumps(result) if as_json else f"{choice}\nSaved {path}")
+    if result.get("interrupted"):
+        sys.exit(130)

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.archives import duty_pool, indicators
+from mobdsp.archives import choice, duty_pool, indicators
 from mobdsp.archives.front import Front
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.primal.root_node import greedy
 from mobdsp.jobs.certification import Certifier
 from mobdsp.jobs.history import History, volume_seconds
+from mobdsp.jobs.limits import set_margins, tightened
 from mobdsp.jobs.running_frame import Framing
 from mobdsp.jobs.setup import nothing_found
 from mobdsp.model.problem import Problem
@@ -34,10 +35,15 @@ class FrontRun:
     def status(self) -> tuple[float, str]:
         return self._status
 
-    def set_up(self, problem: Problem, known: Front | None, certify: bool) -> None:
-        params, resources = self._params, self._resources
+    def set_up(
+        self, problem: Problem, known: Front | None, certify: bool, margins: dict[str, float]
+    ) -> None:
+        params, resources, self._margins = self._params, self._resources, margins
+        if margins:
+            self._status = 0, f"minimising {', '.join(margins)}"
+        problem, seeds = set_margins(problem, margins, resources, known)
         sizes = (known.members >= 0).sum(axis=1) if known else np.zeros(1, int)
-        self._framing = framing = Framing(problem, int(sizes.min()))
+        self._framing = framing = Framing(problem, max([int(sizes.min()), *map(len, seeds)]))
         # A certificate speaks of all schedules, so the archive must be able to hold any.
         self._problem = problem = framing.whole
         roomy = problem if certify else framing.problem
@@ -54,6 +60,8 @@ class FrontRun:
         )
         if known:
             islands.add_table(known.duties, known.members[sizes <= roomy.max_duties])
+            islands.settle()
+        if islands.add(seeds):
             islands.settle()
         bests = [list(known.best(name)) for name in problem.objectives] if known else []
         for duties in [*framing.witnesses, *bests] * bool(whole):
@@ -119,6 +127,17 @@ class FrontRun:
             members, values = members[kept], values[kept]
         return duties, members, values
 
+    def _within_margins(self, front: Front) -> Front:
+        """The search may have lowered the least values that the margins were set on."""
+        limits = {
+            name: choice.with_margin(front.problem.catalogue, name, front.column(name).min(), by)
+            for name, by in self._margins.items()
+        }
+        if not limits or not len(kept := front.filter(**limits)):
+            return front
+        kept.problem, kept.run = tightened(front.problem, limits), front.run
+        return kept
+
     def front(self, run: dict[str, Any]) -> Front:
         islands, budget = self._islands, self._resources.budget
         self._history.make_good(islands)
@@ -130,8 +149,9 @@ class FrontRun:
         if extremes:
             front = front.merge(Front(self._problem, extremes))
             front.run = run
+        front = self._within_margins(front)
         frame = self._framing.final(front, self._hybrid.cheapest if self._hybrid else None)
-        front.problem = self._problem.replace(frame=frame)
+        front.problem = front.problem.replace(frame=frame)
         if self._certifier:
             front.certificate = self._certifier.certificate(front)
         self._show(len(front), volume := front.hypervolume())

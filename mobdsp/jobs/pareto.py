@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from mobdsp.archives.choice import Limits
 from mobdsp.archives.front import Front
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.certification import check_certifiable
 from mobdsp.jobs.default_frame import check_frame_fits
 from mobdsp.jobs.front_run import FrontRun
+from mobdsp.jobs.limits import limited, set_margins
 from mobdsp.jobs.own_algorithm import Algorithm, own_algorithm
 from mobdsp.jobs.setup import ParamsSource, Start, resources_for, starting_front
 from mobdsp.model.problem import Problem
@@ -15,7 +17,7 @@ from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 from mobdsp.runtime.progress import showing_progress
-from mobdsp.search.hybrid import HybridParams
+from mobdsp.search.hybrid_params import HybridParams
 from mobdsp.search.nsga2 import Nsga2Params
 from mobdsp.search.psa_params import PsaParams
 from mobdsp.timetables.way_home import warn_of_stranded
@@ -31,6 +33,7 @@ def pareto(
     problem: Problem,
     *,
     algorithm: Algorithm = "hybrid",
+    limits: Limits | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     evaluations: int | None = None,
@@ -49,6 +52,9 @@ def pareto(
     algorithm
         `hybrid`, `psa` or `nsga2`; an adapter's, such as `pymoo-nsga2`; or one from `mobdsp.kit`,
         also as `FILE.py:NAME`. Only the first three use several threads, `start` and `certify`.
+    limits
+        Search only within these, as well as the problem's own: by objective a number, or a margin
+        over the least value found, such as `{"splits": 0, "paid": "+3%"}`.
     time_limit
         Seconds for the whole job. The default is 60, or none with `iterations` or `evaluations`.
     iterations
@@ -84,10 +90,12 @@ def pareto(
     kind: Any = with_moves(own.params if own else ALGORITHMS[name], moves)
     if type(settings := read_params(kind, params)) is not kind:
         raise InputError(f"these parameters are not those of {name}.")
+    problem, margins = limited(problem, limits)
     if own:
         if certify or start is not None:
             raise InputError(f"{name} takes no start and proves nothing. Try hybrid, psa or nsga2.")
         with resources_for(problem, budget, seed, 1) as resources:
+            problem, _ = set_margins(problem, margins, resources, None)
             front = own.search(problem, settings, resources, evaluations, progress)
         front.run |= {"algorithm": name, "seed": int(seed), "threads": 1}
         front.run["params"] = settings.to_dict()
@@ -101,7 +109,7 @@ def pareto(
     with resources_for(problem, budget, seed, threads) as resources:
         run = FrontRun(settings, resources)
         with showing_progress(progress, budget, run.status):
-            run.set_up(problem, known, certify)
+            run.set_up(problem, known, certify, margins)
             run.search(evaluations)
             details = {"algorithm": name, "seed": int(seed), "threads": resources.team.size}
             front = run.front(details | {"params": settings.to_dict()})

@@ -23,7 +23,8 @@ class Framing:
     """The given frame, or else the default one, which is fixed before any search.
 
     The default frame has the paper's reference point, but not its cap on duties. Its ideal point
-    holds lower bounds, so a hypervolume in it never exceeds 1.
+    holds lower bounds, so a hypervolume in it never exceeds 1. Limits on objectives leave it as it
+    is, so that fronts within limits compare with whole ones.
     """
 
     def __init__(self, problem: Problem, fewest_duties: int) -> None:
@@ -31,7 +32,7 @@ class Framing:
         self.witnesses: list[list[Duty]] = []
         """Schedules that were met on the way. They may be infeasible."""
         if not (frame := problem.frame):
-            sketch = outline(problem.replace(max_duties=cap))
+            sketch = outline(problem.replace(max_duties=cap, limits=None))
             ideal = {name: evident_bound(problem, name) for name in problem.objectives}
             frame = sketch.frame(ideal, None, dict.fromkeys(ideal, True))
             frame = replace(frame, max_duties=problem.max_duties or len(problem.instance))
@@ -49,7 +50,7 @@ class Framing:
     def _room(self) -> int:
         """Every archived schedule takes the memory of the widest. A duty for each leg seldom lies
         within the reference point, so the room is that of duties that each keep to one tour."""
-        problem, legs = self.whole, len(self.whole.instance)
+        problem, legs = self.whole.replace(limits=None), len(self.whole.instance)
         alone: list[Duty] = [(leg,) for leg in range(legs)]
         unchanged = greedy(Direction(problem, {"span": 1}), np.random.default_rng(SEED))
         widest = max(map(len, [unchanged, *self.witnesses]))

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mobdsp._native import prepare
+from mobdsp.archives import choice
 from mobdsp.archives.front import Front
 from mobdsp.archives.front_file import read_front
 from mobdsp.colgen.direction import Direction
@@ -17,7 +18,7 @@ from mobdsp.io.files import AnyPath, naming, read_bytes
 from mobdsp.io.schedule import MAX_SCHEDULE_BYTES
 from mobdsp.model.instance import busiest_minute
 from mobdsp.model.problem import Problem
-from mobdsp.model.schedule import Schedule
+from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InfeasibleError, InputError, clock_time
 from mobdsp.runtime.params import Settings, checked_number
@@ -53,9 +54,29 @@ def direction_for(problem: Problem, weights: Mapping[str, float] | None) -> Dire
     return Direction(problem.replace(objectives=checked, frame=None), checked)
 
 
+def best_known(front: Front | None, direction: Direction) -> list[Sequence[Duty]]:
+    """A front's best schedule within the problem's cap and limits, or else the nearest to them."""
+    if not front:
+        return []
+    problem = direction.problem
+    limits = problem.limits | ({"duties": problem.max_duties} if problem.max_duties else {})
+    if within := front.filter(**limits):
+        return [within.best(direction.weights).duties]
+    return [front[choice.nearly_within(front, limits, 1)[0]].duties]
+
+
+def limits_text(problem: Problem) -> str:
+    return ", ".join(f"{name} <= {most:,.10g}" for name, most in problem.limits.items())
+
+
 def nothing_found(problem: Problem, budget: Budget, fewest: int | None = None) -> InfeasibleError:
     """Why a search ended empty, and what to try. `fewest` duties are known to be enough."""
     reason = "before the search was interrupted" if budget.interrupted else "in the time given"
+    if problem.limits.keys() - {"duties"}:
+        return InfeasibleError(
+            f"{problem.instance.name}: found no feasible schedule with {limits_text(problem)} "
+            f"{reason}. Loosen the limits, or allow more time."
+        )
     if problem.max_duties is None or (fewest or np.inf) <= problem.max_duties:
         advice = "Allow more time, or check that the rules let every leg be driven."
         return InfeasibleError(
@@ -87,7 +108,7 @@ def starting_front(problem: Problem, start: Start) -> Front | None:
             return starting_front(problem, content)
     if start is None:
         return None
-    uncapped = problem.replace(max_duties=None, frame=None)
+    uncapped = problem.replace(max_duties=None, frame=None, limits=None)
     if not isinstance(start, Front):
         return Front(uncapped, [start])
     if start.problem.instance.fingerprint != problem.instance.fingerprint:
@@ -104,5 +125,5 @@ def starting_front(problem: Problem, start: Start) -> Front | None:
     # Other objectives of the user's own must be valued anew; the frame still fits by name.
     revalued = Front(uncapped, start)
     if start.frame and set(problem.objectives) <= set(start.objectives):
-        revalued.problem = problem.replace(max_duties=None, frame=start.frame)
+        revalued.problem = uncapped.replace(frame=start.frame)
     return revalued

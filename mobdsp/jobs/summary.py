@@ -11,6 +11,7 @@ from mobdsp.archives.front import Front
 from mobdsp.archives.front_table import whole_if_possible
 from mobdsp.archives.shortlist import offers
 from mobdsp.jobs.default_frame import own_cap
+from mobdsp.jobs.setup import limits_text
 from mobdsp.model.frame import Frame
 
 
@@ -23,6 +24,7 @@ def front_summary(front: Front) -> dict[str, Any]:
         "moves": front.run.get("moves", {}),
         "objectives": front.objectives,
         "max_duties": front.problem.max_duties,
+        "limits": front.problem.limits,
         "shortlist": _shortlist(front),
     }
     if proof := front.certificate:
@@ -57,6 +59,7 @@ def front_text(front: Front) -> str:
     about = "about " if front.hypervolume_is_estimate else ""
     size = f"{len(front):,} schedule{'s' * (len(front) != 1)}"
     headline = size + f" with at most {(cap := own_cap(front.problem))} duties" * bool(cap)
+    headline += f" within {limits_text(front.problem)}" * bool(front.problem.limits)
     lines = [f"{headline}; hypervolume {about}{front.hypervolume():.4f}", ""]
     listed, names = offers(front), _shown(front)
     rows = dict(zip(ascii_uppercase, listed, strict=False))
@@ -71,10 +74,9 @@ def front_text(front: Front) -> str:
         if proof.directions:
             gaps = f"{proof.mean_gap:.4f} on average, {proof.worst_gap:.4f} at worst"
             lines.append(f"There the true front is at most this much better: {gaps}.")
+        within = " within those limits" if front.problem.limits else " within that cap" * bool(cap)
         most = np.ceil(proof.hypervolume_bound * 1e4) / 1e4
-        lines.append(
-            f"No front{' within that cap' * bool(cap)} has a hypervolume above {most:.4f}."
-        )
+        lines.append(f"No front{within} has a hypervolume above {most:.4f}.")
     return "\n".join([*lines, ""])
 
 

@@ -109,6 +109,7 @@ def front_facts(front: Front) -> list[str]:
     facts += instance_facts(front.problem.instance)
     if (front.problem.max_duties or math.inf) < len(front.problem.instance):
         facts.append(f"at most {front.problem.max_duties} duties")
+    facts += [f"{name} at most {most:,.10g}" for name, most in front.problem.limits.items()]
     if front.frame:
         estimate = " (estimate)" * front.hypervolume_is_estimate
         facts.append(f"hypervolume {front.hypervolume():.4f}{estimate}")

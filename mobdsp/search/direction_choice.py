@@ -31,7 +31,9 @@ class DirectionChooser:
     def __init__(
         self, problem: Problem, reference: np.ndarray, islands: Islands, rng: np.random.Generator
     ) -> None:
-        self._problem, self._reference, self._islands, self._rng = problem, reference, islands, rng
+        self._problem, self._islands, self._rng = problem, islands, rng
+        most = [problem.limits.get(name, np.inf) + 1 for name in problem.objectives]
+        self._reference = np.minimum(reference, most)
         self._counts = np.isin(problem.objectives, LIMITED)
         self._normals: list[np.ndarray] = []
         self._levels: list[float] = []

@@ -24,11 +24,13 @@ if TYPE_CHECKING:
     from mobdsp.model.own_objective import objective
     from mobdsp.model.problem import Problem
     from mobdsp.model.schedule import Schedule
+    from mobdsp.model.today import Today
     from mobdsp.operators.own_move import move
     from mobdsp.runtime.errors import InfeasibleError, InputError
     from mobdsp.timetables.gtfs.importing import import_gtfs
     from mobdsp.timetables.reading import read_instance
     from mobdsp.timetables.rosters.reading import read_schedule
+    from mobdsp.timetables.rosters.today import read_today
     from mobdsp.tuning.generator import generate
 
 __version__ = "0.1.0"
@@ -53,6 +55,7 @@ __all__ = [
     "Result",
     "Rules",
     "Schedule",
+    "Today",
     "bound",
     "compare",
     "generate",
@@ -67,6 +70,7 @@ __all__ = [
     "read_instance",
     "read_rules",
     "read_schedule",
+    "read_today",
     "solve",
 ]
 
@@ -86,6 +90,7 @@ _HOMES = {
     "Result": "jobs.solve",
     "Rules": "agreements.rules",
     "Schedule": "model.schedule",
+    "Today": "model.today",
     "bound": "jobs.bound",
     "compare": "archives.compare",
     "generate": "tuning.generator",
@@ -100,6 +105,7 @@ _HOMES = {
     "read_instance": "timetables.reading",
     "read_rules": "io.settings",
     "read_schedule": "timetables.rosters.reading",
+    "read_today": "timetables.rosters.today",
     "solve": "jobs.solve",
 }
 

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 
 from mobdsp._native import Floats, Ints, Longs, Struct, entry, kernel, padded
 from mobdsp._native.random import Random, below
 from mobdsp.model.evaluator import connection, measure_duty
-from mobdsp.model.objectives import LASTING, MEASURES
+from mobdsp.model.objectives import LASTING, MEASURES, VIOLATION
 from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty
 from mobdsp.model.tables import BEGIN, START, Tables
 
 _OPENING_SLACK = 500
@@ -23,6 +25,8 @@ class Builder(Struct):
     random: Random
     max_duties: int
     count: int
+    locked: int
+    """So many of the first duties take no further leg."""
     owner: Ints
     previous: Ints
     last: Ints
@@ -45,6 +49,26 @@ class Builder(Struct):
             setattr(self, name, np.zeros(legs, np.int32))
         self.weights, self.cost = np.zeros(0), np.zeros(legs)
         self.measures = padded(MEASURES, np.int64)
+        self._problem, self._rng = problem, rng
+
+    def _kept(self, weights: Mapping[str, float] | None) -> tuple[list[Duty], list[Duty]]:
+        """The locked duties, and those of today's legal ones that this schedule is to have: all if
+        changes are limited or weigh in a greedy one, and any share of them in a random one."""
+        problem = self._problem
+        wanted = problem.objectives if weights is None else weights
+        if not problem.today or "changed" not in {*wanted, *problem.limits}:
+            return problem.locked, []
+        duties, locked = problem.today.duties, set(problem.locked)
+        stays = problem.measure(duties)[:, VIOLATION] == 0
+        if weights is None and "changed" not in problem.limits:
+            stays &= self._rng.random(len(duties)) < self._rng.random()
+        return problem.locked, [duty for duty in compress(duties, stays) if duty not in locked]
+
+    def _keep(self, duties: list[Duty]) -> None:
+        for duty in map(list, duties):
+            if self.count < self.max_duties and (self.owner[duty] < 0).all():
+                self.owner[duty] = self.count
+                self.count += 1
 
     def build(
         self, weights: Mapping[str, float] | None = None, legs: np.ndarray | None = None
@@ -60,6 +84,10 @@ class Builder(Struct):
         self.count = self.open_count = 0
         self.owner.fill(len(self.owner))
         self.owner[slice(None) if legs is None else legs] = -1
+        locked, unchanged = self._kept(weights)
+        self._keep(locked)
+        self.locked = min(self.count, self.max_duties - 1)
+        self._keep(unchanged)
         _build(self)
         starts = np.concatenate([[0], np.bincount(self.owner)[: self.count].cumsum()])
         return np.argsort(self.owner, kind="stable")[: starts[-1]].astype(np.int32), starts
@@ -130,7 +158,9 @@ def _build(builder: Builder) -> None:
             continue
         duty = _choose(builder, first)
         if duty < 0 and builder.count == builder.max_duties:
-            builder.owner[first] = below(builder.random, builder.count)
+            builder.owner[first] = builder.locked + below(
+                builder.random, builder.count - builder.locked
+            )
             continue
         duty, leg = duty if duty >= 0 else _open_duty(builder, first), first
         cost = _cost_with(builder, builder.last[duty], leg)

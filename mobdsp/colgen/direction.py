@@ -116,12 +116,20 @@ class Direction:
         return min(least, thresholds.part_time_min_work) if thresholds.part_time_duties else least
 
     @cached_property
+    def locked_costs(self) -> list[float]:
+        """The least that each locked duty costs. No rule need hold for these."""
+        tallies = self.tally(self.problem.locked)
+        part_time = bool(self.problem.agreement.thresholds.part_time_duties)
+        return (tallies[:, 0] - part_time * tallies[:, SAVING]).tolist()
+
+    @cached_property
     def cheapest_duty(self) -> float:
         """No duty costs less."""
         weight, types = (lambda name: self.weights.get(name, 0.0)), self.problem.agreement.types
         per_minute = weight("paid") + min(weight("work"), weight("min_work"))
         span = weight("span") * min(kind.allows("span").low or 0 for kind in types)
-        return (per_minute * self.least_guarantee + span + weight("duties")) * (1 - 1e-14)
+        least = per_minute * self.least_guarantee + span + weight("duties")
+        return min([least, *self.locked_costs]) * (1 - 1e-14)
 
     @cached_property
     def ceiling(self) -> float:
@@ -137,7 +145,7 @@ class Direction:
                 float(term.rate) * _size(agreement, term.total) * (minutes if timed else legs)
             )
         units = {name: self.problem.catalogue[name].unit for name in self.weights}
-        return 1.001 * sum(
+        return sum(self.locked_costs) + 1.001 * sum(
             weight * most.get(name, legs if units[name] == COUNT else minutes)
             for name, weight in self.weights.items()
         )

@@ -13,15 +13,16 @@ from mobdsp.io.files import naming
 from mobdsp.jobs.setup import nothing_found, resources_for
 from mobdsp.jobs.summary import table
 from mobdsp.model.evaluation import Evaluation
-from mobdsp.model.explain import faults
+from mobdsp.model.instance import describe_leg
 from mobdsp.model.objectives import BASIC
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
+from mobdsp.model.today import Today
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.progress import showing_progress
 from mobdsp.search.goal_programming import GoalSearch
-from mobdsp.timetables.rosters.reading import read_schedule
+from mobdsp.timetables.rosters.today import read_today
 
 _ALLOWANCE = re.compile(r"\+?(\d{1,12}(?:\.\d+)?) *(%?)", re.ASCII)
 
@@ -76,20 +77,22 @@ def _limit(name: str, goal: str | float, before: float, steps: int) -> tuple[str
     return f"at most +{parts[1]}{parts[2]}", math.floor((before + extra) * steps + 1e-6) / steps
 
 
-def _checked_baseline(problem: Problem, baseline: Schedule | str | PathLike[str]) -> Schedule:
+def as_today(problem: Problem, baseline: Today | Schedule | str | PathLike[str]) -> Problem:
+    """The problem with a baseline as its today. Goals need today's figures for the whole day."""
     if isinstance(baseline, str | PathLike):
         with naming(baseline):
-            return _checked_baseline(problem, read_schedule(baseline, problem.instance))
-    schedule = baseline if isinstance(baseline, Schedule) else Schedule(baseline)
-    free = problem.replace(max_duties=None, frame=None)
-    if (evaluation := free.evaluate(schedule)).missing or evaluation.repeated:
-        raise InputError(f"a baseline must cover each leg once: {faults(free, schedule)[-1]}")
-    return schedule
+            return as_today(problem, read_today(baseline, problem.instance))
+    problem = problem.replace(today=baseline, frame=None)
+    assert problem.today
+    for leg in problem.today.new_legs(problem.instance):
+        missing = f"{describe_leg(problem.instance, leg)} is missing: no duty covers it."
+        raise InputError(f"a baseline must cover each leg once: {missing}")
+    return problem
 
 
 def meet_goals(
     problem: Problem,
-    baseline: Schedule | str | PathLike[str],
+    baseline: Today | Schedule | str | PathLike[str],
     goals: Mapping[str, str | float],
     *,
     time_limit: float | None = None,
@@ -103,7 +106,8 @@ def meet_goals(
     Parameters
     ----------
     baseline
-        Today's schedule, or its file. It must cover each leg once, but may break rules.
+        Today's schedule, or its file. It must cover each leg once, but may break rules. It
+        becomes the problem's `today`, so there may be a goal for `changed`, and locks hold.
     goals
         By objective: `"better"`, `"not-worse"`, or how much worse it may get, as `30` or `"2%"`.
     iterations
@@ -115,9 +119,11 @@ def meet_goals(
         If no feasible schedule was found. Unmet goals raise nothing: see `GoalResult.conflict`.
     """
     budget = Budget(time_limit, iterations)
+    problem = as_today(problem, baseline)
     names = problem.catalogue.checked_names(goals)
-    problem = problem.replace(objectives=dict.fromkeys([*names, "paid"]), frame=None)
-    schedule = _checked_baseline(problem, baseline)
+    problem = problem.replace(objectives=dict.fromkeys([*names, "paid"]))
+    assert problem.today
+    schedule = problem.today.schedule
     before, words, limits = problem.evaluate(schedule), {}, {}
     for name in names:
         steps = problem.catalogue[name].steps
@@ -131,7 +137,10 @@ def meet_goals(
         raise nothing_found(problem, budget)
     best, met = search.best(), search.met()
     alike = np.flatnonzero((met >= met[best]).all(axis=1))
-    chosen = Schedule(sorted(search.found[best]), leg_numbers=problem.instance.leg_numbers)
+    named = problem.schedule(search.found[best])
+    by_start = sorted((duty, named.name(k)) for k, duty in enumerate(named))
+    duties, labels = zip(*by_start, strict=True)
+    chosen = Schedule(duties, labels, problem.instance.leg_numbers)
     return GoalResult(
         chosen,
         Front(problem, [chosen, *(search.found[k] for k in alike)]),

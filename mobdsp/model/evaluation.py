@@ -14,6 +14,9 @@ from mobdsp.model.own_objective import OwnObjective
 from mobdsp.model.side_rows import SideRow, excesses
 from mobdsp.runtime.errors import InputError
 
+LOCK = "lock"
+"""The violation of a duty that has legs of a locked one."""
+
 
 class Posed(Protocol):
     """What gives measures their meaning: a `Problem`."""
@@ -90,6 +93,8 @@ class Evaluation:
         limit on a count that count. A schedule's also has its quotas, means and limits."""
         problem, totals = self._problem, self._measures.sum(axis=0)
         found = dict(zip(problem.evaluator.rules, totals[m.MEASURES :].tolist(), strict=False))
+        if totals[m.BROKEN_LOCK]:
+            found[LOCK] = int(totals[m.BROKEN_LOCK])
         rows = problem.side_rows if self._is_schedule else ()
         for row, excess in zip(rows, excesses(rows, totals).tolist(), strict=True):
             found[row.name] = found.get(row.name, 0) + (excess if excess % 1 else int(excess))
@@ -98,7 +103,8 @@ class Evaluation:
     @property
     def counted(self) -> frozenset[str]:
         """The violations that are not in minutes."""
-        return self._problem.evaluator.counted | {row.name for row in self._problem.side_rows}
+        rows = (row.name for row in self._problem.side_rows)
+        return self._problem.evaluator.counted | {LOCK, *rows}
 
     @property
     def types(self) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """A day's timetable: the legs to be driven, and the positions between them."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
@@ -134,9 +134,12 @@ def describe_leg(instance: Instance, leg: int) -> str:
     return f"leg {instance.leg_numbers[leg]} (tour {instance.tours[instance.tour[leg]]}, {times})"
 
 
-def busiest_minute(instance: Instance) -> tuple[int, int]:
-    """The minute at which most legs run at once, and how many do."""
-    starts = instance.start
+def busiest_minute(instance: Instance, without: Iterable[Iterable[int]] = ()) -> tuple[int, int]:
+    """The minute at which most legs run at once, and how many do, apart from some duties' legs."""
+    others = [leg for duty in without for leg in duty]
+    starts, ends = np.delete(instance.start, others), np.delete(instance.end, others)
+    if not len(starts):
+        return 0, 0
     running = np.searchsorted(starts, starts, "right")
-    running -= np.searchsorted(np.sort(instance.end), starts, "right")
+    running -= np.searchsorted(np.sort(ends), starts, "right")
     return int(starts[running.argmax()]), max(1, int(running.max()))

@@ -14,17 +14,19 @@ WORK, MIN_WORK, SPAN, RIDE, CHANGES, SPLITS, PAID, DUTIES, OVERTIME, UNPAID, DRI
 TYPE, VIOLATION, LASTING = range(11, 14)
 """The duty's type; all its violations as one number of minutes; and the least that any type leaves
 of them, without those that a duty has until it is long enough."""
-FIRST_TYPE = 14
+CHANGED, BROKEN_LOCK = 14, 15
+"""1 unless the duty is one of today's; and 1 if it has a leg of a locked duty, but is another."""
+FIRST_TYPE = 16
 """From here on, 1 for the duty's type and 0 for the others."""
 FIRST_MEAN = FIRST_TYPE + MOST_TYPES
 """The totals that have a most on their mean, unless they are measures anyway."""
 FIRST_FURTHER = FIRST_MEAN + MOST_MEANS
 """The measures from here on are taken only when they are needed."""
-LONG_BREAKS, MAJOR_MOVES, LONGER_SECOND_PART, MANY_STRETCHES, MISSING_BUFFER = range(30, 35)
-MISSING_STRETCH, LEVELS, EXCESS_CHANGES, MISSING_PART = range(35, 39)
-PART_TIME_SAVING = 39
+LONG_BREAKS, MAJOR_MOVES, LONGER_SECOND_PART, MANY_STRETCHES, MISSING_BUFFER = range(32, 37)
+MISSING_STRETCH, LEVELS, EXCESS_CHANGES, MISSING_PART = range(37, 41)
+PART_TIME_SAVING = 41
 """How much less the duty would be paid if it were part-time."""
-FIRST_OWN = 40
+FIRST_OWN = 42
 MOST_OWN = 7
 MEASURES = FIRST_OWN + MOST_OWN
 POWER_STEPS = 100
@@ -47,6 +49,8 @@ class Catalogue(dict[str, Objective]):
     """The objectives that a problem knows, by name."""
 
     def __missing__(self, name: str) -> Objective:
+        if name == "changed":
+            raise InputError("the objective changed needs today's schedule: give it with --today.")
         raise unknown("objective", name, self)
 
     def checked_names(self, names: Iterable[str]) -> tuple[str, ...]:
@@ -126,8 +130,9 @@ _USUAL_SPAN = 6 / 7
 """The reference for a duty's span, as a share of the longest."""
 
 
-def catalogue_for(rules: AnyRules) -> Catalogue:
-    """The objectives under an agreement: pay in its steps, and the count of each duty type."""
+def catalogue_for(rules: AnyRules, today: bool = False) -> Catalogue:
+    """The objectives under an agreement: pay in its steps, and the count of each duty type. Given
+    today's schedule, there is also `changed`."""
     agreement, known = rules.agreement, Catalogue(OBJECTIVES)
     if isinstance(rules, Agreement):
         shortest = min(kind.allows("span").low or 0 for kind in agreement.types)
@@ -141,4 +146,6 @@ def catalogue_for(rules: AnyRules) -> Catalogue:
     for measure, name in enumerate(agreement.type_names, FIRST_TYPE):
         if len(agreement.types) > 1:
             known[f"{name}_duties"] = Objective(measure, "count", 1, beyond=1)
+    if today:
+        known["changed"] = Objective(CHANGED, "count", 1, beyond=1)
     return known

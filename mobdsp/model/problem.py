@@ -25,14 +25,16 @@ from mobdsp.model.objectives import (
     FIRST_OWN,
     MEASURES,
     MOST_OWN,
+    VIOLATION,
     Catalogue,
     Objective,
     catalogue_for,
 )
 from mobdsp.model.own_objective import OwnObjective
-from mobdsp.model.schedule import Schedule, pack
+from mobdsp.model.schedule import Duty, Schedule, pack
 from mobdsp.model.side_rows import SideRow, side_rows
 from mobdsp.model.tables import Tables
+from mobdsp.model.today import Today
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 
@@ -46,7 +48,8 @@ class Problem:
     instance
         The timetable.
     dims
-        3, 4, 5 or 6, for the literature's sets of objectives. The default is 5.
+        3, 4, 5 or 6, for the literature's sets of objectives. The default is 5, or with `today`
+        the objectives `paid` and `changed`.
     objectives
         In place of `dims`: names of objectives, and functions decorated with `objective`.
     rules
@@ -61,6 +64,9 @@ class Problem:
         A cap on the number of duties. It overrides the frame's.
     frame
         For hypervolumes. A front search fills in a missing one.
+    today
+        The duties in use now: a schedule, or what `read_today` gives. The objective `changed`
+        counts the duties that are not among them, and results carry their names.
     """
 
     instance: Instance
@@ -69,6 +75,7 @@ class Problem:
     limits: dict[str, float]
     max_duties: int | None
     frame: Frame | None
+    today: Today | None
     own_objectives: dict[str, OwnObjective]
 
     def __init__(
@@ -82,9 +89,15 @@ class Problem:
         limits: Mapping[Any, float] | None = None,
         max_duties: int | None = None,
         frame: Frame | None = None,
+        today: Today | Schedule | None = None,
     ) -> None:
         if dims is not None and objectives is not None:
             raise InputError("give dims or objectives, not both.")
+        if today is not None:
+            today = today if isinstance(today, Today) else Today(today)
+            today.check_fit(instance)
+        if objectives is None and dims is None and today:
+            objectives = "paid", "changed"
         if objectives is None:
             objectives = DIMS[checked_number("dims", 5 if dims is None else dims, 3, 6, whole=True)]
         given = objectives.split(",") if isinstance(objectives, str) else list(objectives)
@@ -92,7 +105,7 @@ class Problem:
         rules = carried_rules(instance) if rules is None else rules_from(rules)
         if quotas is not None:
             rules = rules.agreement.with_quotas(quotas)
-        vars(self).update(own_objectives=own, rules=rules)
+        vars(self).update(own_objectives=own, rules=rules, today=today)
         names = self.catalogue.checked_names(map(_name_of, given))
         if max_duties is not None:
             max_duties = checked_number("max_duties", max_duties, 1, 10**6, whole=True)
@@ -139,6 +152,10 @@ class Problem:
         details = len(self.evaluator.rules) + len(self.evaluator.premiums)
         measures = np.zeros((len(duties), MEASURES + details), np.int64)
         measure_duties(self.full_tables, *pack(duties), measures)
+        if self.today and self.today.locked:  # The rules do not bind a locked duty.
+            measures[
+                measures[:, VIOLATION] == 0, MEASURES : MEASURES + len(self.evaluator.rules)
+            ] = 0
         for column, own in enumerate(self.own_objectives.values(), FIRST_OWN):
             if own.function is None:
                 measures[:, column] = [own.recorded.get(tuple(duty), FAILED) for duty in duties]
@@ -146,13 +163,30 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """The same problem with other arguments. Names may be those of its own objectives."""
-        keys, own = ("objectives", "rules", "limits", "max_duties", "frame"), self.own_objectives
+        keys = "objectives", "rules", "limits", "max_duties", "frame", "today"
+        own = self.own_objectives
         arguments = {key: vars(self)[key] for key in keys} | changes
         arguments["objectives"] = [own.get(name, name) for name in arguments["objectives"]]
         arguments["limits"] = {
             own.get(n, n): most for n, most in (arguments["limits"] or {}).items()
         }
         return Problem(self.instance, **arguments)
+
+    def schedule(self, duties: Iterable[Iterable[int]]) -> Schedule:
+        """Duties as a result: with today's names and in today's order, if there is a today."""
+        numbers = self.instance.leg_numbers
+        given = duties if isinstance(duties, Schedule) else Schedule(duties, None, numbers)
+        return self.today.named(self.instance, given) if self.today else given
+
+    @cached_property
+    def without_today(self) -> "Problem":
+        """For judging duties by the rules alone."""
+        return Problem(self.instance, rules=self.rules)
+
+    @property
+    def locked(self) -> list[Duty]:
+        """The duties that every schedule has."""
+        return self.today.locked_duties if self.today else []
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -162,7 +196,7 @@ class Problem:
             one.name: Objective(measure, one.unit, one.per_duty, steps=one.steps)
             for measure, one in enumerate(self.own_objectives.values(), FIRST_OWN)
         }
-        return Catalogue(catalogue_for(self.rules) | own)
+        return Catalogue(catalogue_for(self.rules, bool(self.today)) | own)
 
     @cached_property
     def side_rows(self) -> tuple[SideRow, ...]:
@@ -175,7 +209,7 @@ class Problem:
         return evaluator_for(self.agreement, self.instance, True)
 
     def _tables(self, evaluator: Evaluator) -> Tables:
-        tables = Tables(self.instance, self.agreement)
+        tables = Tables(self.instance, self.agreement, self.today)
         tables.evaluator, tables.numbers = evaluator.address, evaluator.numbers
         return tables
 

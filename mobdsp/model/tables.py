@@ -6,10 +6,14 @@ from mobdsp._native import IntMatrix, Ints, Longs, Struct, kernel
 from mobdsp.agreements.agreement import Agreement
 from mobdsp.agreements.blocks.program import Setting
 from mobdsp.model.instance import Instance
+from mobdsp.model.today import Today
 
 START, END, TOUR, START_POS, END_POS, DRIVEN, BEGIN, FINISH = range(8)
 """Columns of `Tables.legs`. BEGIN is that of a duty that starts with the leg, and FINISH the
 earliest of one that ends with it."""
+OWNER, OWNER_SIZE, SHORTENED, LOCKED = range(4)
+"""Columns of `Tables.today`: the leg's duty or -1, its number of legs, whether it has lost a trip,
+and whether it is locked."""
 
 
 class Tables(Struct):
@@ -20,6 +24,8 @@ class Tables(Struct):
     end_work: Ints
     tour_next: Ints
     """The next leg of each leg's tour, or -1."""
+    today: IntMatrix
+    """A row for each leg; none without today's schedule."""
     line: Ints
     vehicle_type: Ints
     longest_duty: int
@@ -48,7 +54,10 @@ class Tables(Struct):
     line_level: int
     vehicle_level: int
 
-    def __init__(self, instance: Instance, agreement: Agreement) -> None:
+    def __init__(
+        self, instance: Instance, agreement: Agreement, today: Today | None = None
+    ) -> None:
+        self.today = _today_table(instance, today) if today else np.zeros((0, 4), np.int32)
         for name, value in agreement.thresholds.to_dict().items():
             if name in self._fields:
                 setattr(self, name, value)
@@ -64,7 +73,8 @@ class Tables(Struct):
         self.end_work, self.own = instance.end_work.astype(np.int32), np.zeros(0, np.int64)
         by_driving = _most_within(instance.drive, max(one.most("drive") for one in agreement.types))
         by_length = _most_within(instance.end - instance.start, agreement.max_span)
-        self.longest_duty = max(1, min(by_driving, by_length))
+        locked = self.today[:, OWNER_SIZE] * self.today[:, LOCKED]
+        self.longest_duty = max(1, min(by_driving, by_length), int(locked.max(initial=0)))
 
 
 @kernel
@@ -92,6 +102,15 @@ def finishing_times(instance: Instance, agreement: Agreement) -> np.ndarray:
 
 def setting_of(instance: Instance) -> Setting:
     return Setting(instance.name, instance.lines, instance.positions, instance.position_fields)
+
+
+def _today_table(instance: Instance, today: Today) -> np.ndarray:
+    shortened = {name for name, _ in today.gone}
+    rows = [
+        (k, len(duty), name in shortened, name in today.locked)
+        for k, (duty, name) in enumerate(zip(today.duties, today.names, strict=True))
+    ]
+    return np.array([*rows, (-1, 0, 0, 0)], np.int32)[today.owners(instance)]
 
 
 def _most_within(minutes: np.ndarray, limit: int) -> int:

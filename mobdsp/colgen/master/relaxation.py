@@ -14,12 +14,14 @@ from mobdsp.colgen.pricing.columns import (
     keep_marked,
     mark_best,
     mark_within_scope,
+    offer_today,
 )
 from mobdsp.colgen.pricing.network import Branch, Scope
 from mobdsp.colgen.pricing.reduced_costs import LIMITED, Prices, charge
 from mobdsp.colgen.pricing.subproblem import Subproblem
 from mobdsp.colgen.pricing.type_rules import type_rules_for
 from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import pack
 from mobdsp.runtime.budget import Budget
 
 # Costs here are in the literature's units, and are multiplied by `Direction.unit`.
@@ -62,7 +64,7 @@ class Floors(NamedTuple):
 class Relaxation:
     """One thread's column generation, which is posed anew for each direction or set of legs.
 
-    The directions' problems must have this one's instance, rules and limits.
+    The directions' problems must have this one's instance, rules, limits and today.
     """
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
@@ -74,6 +76,7 @@ class Relaxation:
         self.master = Master(self.columns)
         self.subproblems = [Subproblem(self.columns, rules) for rules in types]
         self._limited, self._acceleration, self.unit = False, 1.0, 1.0
+        self._today = pack(problem.today.duties if problem.today else [])
 
     @property
     def legs(self) -> np.ndarray:
@@ -107,6 +110,7 @@ class Relaxation:
         for subproblem in self.subproblems:
             subproblem.reset()
         self.columns.add_packed(self.legs, np.arange(len(legs) + 1))
+        self.columns.add_packed(*self._today)
         add_packed(self.columns, start.legs, start.starts, start.values, most * direction.unit)
 
     def snapshot(self, per_leg: float = _KEPT) -> Snapshot:
@@ -147,6 +151,7 @@ class Relaxation:
     def price(self, *, full: bool, width: int = 0) -> int:
         """Look for columns, and count the new ones. The first pass on new legs must be full."""
         self.trim()
+        self.columns.add_packed(*self._today)
         before, draws = self.columns.count, self.rng.random(4)
         charge(self.prices, self.scope.tables)
         for subproblem in self.subproblems:
@@ -168,7 +173,8 @@ class Relaxation:
         size += (prices.work + prices.shortfall + prices.span + prices.ride) * 2 * tables.max_span
         size += (prices.overtime + prices.long_break) * tables.pay_steps * 10 * tables.max_span
         margin = 2.0**-22 * (steps + 2) * size
-        found, dropped = np.zeros(len(legs)), np.full(len(legs), math.inf)
+        offer_today(self.columns, *self._today, of_today := np.zeros(len(prices.duals)))
+        found, dropped = of_today[legs], np.full(len(legs), math.inf)
         for subproblem in self.subproblems:
             if not subproblem.prove(budget, width, margin - tolerance, fine):
                 return None

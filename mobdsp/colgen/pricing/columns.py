@@ -147,6 +147,23 @@ def add_packed(columns: Columns, legs: Ints, starts: Longs, values: Floats, most
 
 
 @entry
+def offer_today(columns: Columns, legs: Ints, starts: Longs, floors: Floats) -> None:
+    """Add today's feasible duties within the scope, which pricing overcharges or cannot find.
+    Lower the floor of each one's last leg to its reduced cost, at the prices last charged."""
+    prices = columns.prices
+    for k in range(len(starts) - 1):
+        duty = legs[starts[k] : starts[k + 1]]
+        if within_scope(columns.scope, duty) and not measure_duty(
+            columns.scope.tables, duty, columns.measures
+        ):
+            reduced = weighed(prices.charged, columns.measures, len(prices.weights))
+            for at in range(len(duty)):
+                reduced -= prices.duals[duty[at]]
+            floors[duty[len(duty) - 1]] = min(floors[duty[len(duty) - 1]], reduced)
+            add_column(columns, duty)
+
+
+@entry
 def mark_within_scope(columns: Columns) -> None:
     for column in range(columns.count):
         columns.marks[column] = within_scope(columns.scope, column_legs(columns, column))

@@ -17,7 +17,7 @@ from mobdsp.colgen.pricing.type_rules import (
     SPLIT,
     TypeRules,
 )
-from mobdsp.model.tables import END, START, Tables, connection
+from mobdsp.model.tables import END, LOCKED, OWNER, START, Tables, connection
 
 Branch = tuple[int, int, bool]
 """Two legs, and whether the second must follow the first directly, or must not."""
@@ -101,7 +101,11 @@ class Graph(Struct):
 
 @kernel
 def may_connect(scope: Scope, before: int, after: int) -> bool:
-    """Whether branching lets one leg follow another directly."""
+    """Whether locks and branching let one leg follow another directly."""
+    today = scope.tables.today
+    apart = len(today) > 0 and today[before, OWNER] != today[after, OWNER]
+    if apart and (today[before, LOCKED] > 0 or today[after, LOCKED] > 0):
+        return False
     if scope.successor[before] >= 0 or scope.predecessor[after] >= 0:
         return scope.successor[before] == after
     for k in range(len(scope.banned) if scope.has_ban[before] else 0):

@@ -86,7 +86,11 @@ def charge(prices: Prices, tables: Tables) -> None:
 
 @kernel
 def per_duty(prices: Prices, kind: int) -> float:
-    return prices.charged[DUTIES] + prices.charged[m.FIRST_TYPE + kind] - prices.related_change
+    """Pricing takes every duty for a changed one; `offer_today` sees to the others."""
+    charged = prices.charged
+    return (
+        charged[DUTIES] + charged[m.CHANGED] + charged[m.FIRST_TYPE + kind] - prices.related_change
+    )
 
 
 @kernel

@@ -14,6 +14,7 @@ from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.master.highs import solve_exactly
 from mobdsp.colgen.master.relaxation import Relaxation
 from mobdsp.model.instance import busiest_minute
+from mobdsp.model.schedule import pack
 from mobdsp.runtime.budget import Budget
 
 MOST_PROVEN_LEGS = 12_000
@@ -111,19 +112,19 @@ class Prover:
 
 
 def trivial_bound(direction: Direction) -> float:
-    """What the driving time and the busiest minute alone cost."""
+    """What the driving time and the busiest minute alone cost, besides the locked duties."""
     instance, weights = direction.problem.instance, direction.weights
-    agreement = direction.problem.agreement
-    driving, duties = int((instance.end - instance.start).sum()), busiest_minute(instance)[1]
+    agreement, locked = direction.problem.agreement, direction.problem.locked
+    lengths, drives = np.delete([instance.end - instance.start, instance.drive], pack(locked)[0], 1)
+    driving, duties = int(lengths.sum()), busiest_minute(instance, locked)[1]
     longest = {
         name: max(1, *(one.most(name) for one in agreement.types)) for name in ("work", "drive")
     }
-    duties = max(
-        duties, -(-driving // longest["work"]), -(-int(instance.drive.sum()) // longest["drive"])
-    )
+    duties = max(duties, -(-driving // longest["work"]), -(-int(drives.sum()) // longest["drive"]))
     paid = max(driving, duties * direction.least_guarantee)
     least = {"work": driving, "span": driving, "paid": paid, "duties": duties}
-    return sum(weight * least.get(name, 0) for name, weight in weights.items()) * (1 - 1e-14)
+    free = sum(weight * least.get(name, 0) for name, weight in weights.items())
+    return (free + sum(direction.locked_costs)) * (1 - 1e-14)
 
 
 def round_up(direction: Direction, bound: float) -> float:

@@ -8,13 +8,16 @@ from mobdsp.io.files import naming
 from mobdsp.io.frame import read_frame
 from mobdsp.io.settings import read_rules
 from mobdsp.model.fit import carried_rules
+from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import catalogue_for
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
+from mobdsp.model.today import Today
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 from mobdsp.timetables.reading import read_instance
 from mobdsp.timetables.rosters.reading import read_schedule
+from mobdsp.timetables.rosters.today import read_today
 
 
 def load_problem(
@@ -27,6 +30,8 @@ def load_problem(
     max_duties: int | None = None,
     frame: Path | None = None,
     columns: str | None = None,
+    today: Path | None = None,
+    locks: list[str] | None = None,
 ) -> Problem:
     """Read the files and build the problem. An error names the file or option at fault."""
     if dims is not None and objectives is not None:
@@ -44,14 +49,28 @@ def load_problem(
             agreed = agreed.agreement.with_quotas(named_texts("--quota", "MIN..MAX", *quotas))
         except PlacedError as error:
             raise InputError(f"{' '.join(['--quota', *error.keys[1:2]])}: {error.cause}") from None
+    now = load_today(today, instance, locks, columns)
     with naming("--objectives"):
-        names = None if objectives is None else catalogue_for(agreed).checked_names(objectives)
+        catalogue = catalogue_for(agreed, bool(now))
+        names = None if objectives is None else catalogue.checked_names(objectives)
     with naming(instance_path):
-        problem = Problem(instance, dims, objectives=names, rules=agreed, max_duties=max_duties)
+        problem = Problem(
+            instance, dims, objectives=names, rules=agreed, max_duties=max_duties, today=now
+        )
     if frame is None:
         return problem
     with naming(frame):
         return problem.replace(frame=read_frame(frame))
+
+
+def load_today(
+    path: Path | None, instance: Instance, locks: list[str] | None, columns: str | None
+) -> Today | None:
+    if path is not None:
+        return read_today(path, instance, locked=locks or (), columns=named_columns(columns))
+    if locks:
+        raise InputError("--lock names one of today's duties: give those with --today.")
+    return None
 
 
 def load_schedule(path: Path, problem: Problem, columns: str | None) -> Schedule:

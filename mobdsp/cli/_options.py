@@ -86,6 +86,21 @@ Columns = Annotated[
 AsRoster = Annotated[
     bool, Option("--roster", help="Save a row for each leg with its duty, not the 0/1 matrix.")
 ]
+Today = Annotated[
+    Path | None,
+    Option(
+        metavar="SCHEDULE",
+        help="The duties in use now. The objective changed counts those that differ from them.",
+    ),
+]
+Locks = Annotated[
+    list[str] | None,
+    Option(
+        "--lock",
+        metavar="DUTY",
+        help="Keep this one of today's duties as it is. May be given many times.",
+    ),
+]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress.")]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
 

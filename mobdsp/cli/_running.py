@@ -13,6 +13,7 @@ from mobdsp.cli._options import named_columns, named_numbers
 from mobdsp.io.files import naming
 from mobdsp.jobs.default_frame import widened_objectives
 from mobdsp.jobs.setup import Start, read_start
+from mobdsp.model.explain_today import today_summary
 from mobdsp.model.frame import Frame
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import DEFAULT_SECONDS
@@ -60,11 +61,13 @@ def finish(
     problem: Problem, summary: Mapping[str, Any], text: str, as_json: bool, interrupted: bool
 ) -> None:
     """Print the result, and exit with 130 after Ctrl-C."""
-    extras = {
+    extras: dict[str, Any] = {
         "rules": problem.agreement.name,
         "seconds": seconds_so_far(),
         "interrupted": interrupted,
     }
+    if problem.today and as_json:
+        extras["today"] = today_summary(problem)
     print(json.dumps({**summary, **extras}) if as_json else with_rules_named(problem, text))
     if interrupted:
         sys.exit(130)

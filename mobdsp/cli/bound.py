@@ -10,6 +10,8 @@ def command(
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
     quota: options.Quotas = None,
+    today: options.Today = None,
+    lock: options.Locks = None,
     columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -21,7 +23,13 @@ def command(
     from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(
-        instance, rules=rules, quotas=quota, max_duties=max_duties, columns=columns
+        instance,
+        rules=rules,
+        quotas=quota,
+        max_duties=max_duties,
+        columns=columns,
+        today=today,
+        locks=lock,
     )
     with until_saved():
         result = bound(

@@ -31,20 +31,29 @@ def command(
     max_duties: options.MaxDuties = None,
     rules: options.RulesFile = None,
     quota: options.Quotas = None,
+    lock: options.Locks = None,
     columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
 ) -> None:
     """Improve on today's schedule, with a goal for each objective."""
-    from mobdsp.cli._inputs import load_problem, load_schedule
+    from mobdsp.cli._inputs import load_problem
     from mobdsp.cli._running import finish, time_left
-    from mobdsp.io.files import check_not_input, check_writable, output_path
-    from mobdsp.jobs.goals import meet_goals
+    from mobdsp.io.files import check_not_input, check_writable, naming, output_path
+    from mobdsp.jobs.goals import meet_goals, whole_today
     from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(
-        instance, rules=rules, quotas=quota, max_duties=max_duties, columns=columns
+        instance,
+        rules=rules,
+        quotas=quota,
+        max_duties=max_duties,
+        columns=columns,
+        today=baseline,
+        locks=lock,
     )
+    with naming(baseline):
+        today = whole_today(problem)
     check_not_input(output, instance, baseline, rules)
     stem = f"{problem.instance.name}-schedule"
     output_path(output, stem, ".csv")
@@ -54,7 +63,7 @@ def command(
     with until_saved():
         result = meet_goals(
             problem,
-            load_schedule(baseline, problem, columns) if columns else baseline,
+            today,
             options.named_texts("--goal", "GOAL", *goals),
             time_limit=time_left(time_limit, iterations),
             iterations=iterations,

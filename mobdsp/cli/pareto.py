@@ -29,6 +29,8 @@ def command(
     params: options.Params = None,
     moves: options.Moves = None,
     start: options.Start = None,
+    today: options.Today = None,
+    lock: options.Locks = None,
     columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -51,10 +53,12 @@ def command(
         max_duties=max_duties,
         frame=frame,
         columns=columns,
+        today=today,
+        locks=lock,
     )
     with naming(frame):
         check_frame_fits(problem)
-    check_not_input(output, instance, frame, rules)
+    check_not_input(output, instance, frame, rules, today)
     stem = f"{problem.instance.name}-front"
     output_path(output, stem, ".json")
     with until_saved():

@@ -21,6 +21,8 @@ def command(
     params: options.Params = None,
     moves: options.Moves = None,
     start: options.Start = None,
+    today: options.Today = None,
+    lock: options.Locks = None,
     columns: options.Columns = None,
     quiet: options.Quiet = False,
     json: options.Json = False,
@@ -30,13 +32,20 @@ def command(
     from mobdsp.cli._running import finish, load_start, read_weights, time_left
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.jobs.solve import solve
+    from mobdsp.model.explain_today import against_today
     from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(
-        instance, rules=rules, quotas=quota, max_duties=max_duties, columns=columns
+        instance,
+        rules=rules,
+        quotas=quota,
+        max_duties=max_duties,
+        columns=columns,
+        today=today,
+        locks=lock,
     )
     named = read_weights(problem, weights)
-    check_not_input(output, instance, rules)
+    check_not_input(output, instance, rules, today)
     stem = f"{problem.instance.name}-schedule"
     output_path(output, stem, ".csv")
     with until_saved():
@@ -55,8 +64,10 @@ def command(
         )
         result.schedule.save(path := output_path(output, stem, ".csv"), problem, roster=roster)
     evaluation = problem.evaluate(result.schedule)
-    objectives = evaluation.objectives | {name: evaluation.value(name) for name in named or ()}
+    further = [*(named or ()), *("paid", "changed") * bool(today)]
+    objectives = evaluation.objectives | {name: evaluation.value(name) for name in further}
     summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}
     summary |= {"duties": len(result.schedule), "objectives": objectives, "output": str(path)}
     values = ", ".join(f"{name} {value:,}" for name, value in objectives.items())
-    finish(problem, summary, f"{result}\n{values}\nSaved {path}", json, result.interrupted)
+    lines = [str(result), values, *against_today(problem, result.schedule), f"Saved {path}"]
+    finish(problem, summary, "\n".join(lines), json, result.interrupted)

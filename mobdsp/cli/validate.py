@@ -19,6 +19,8 @@ def command(
     by_duty: Annotated[
         bool, Option("--duties", help="List each duty's type, breaks and pay.")
     ] = False,
+    today: options.Today = None,
+    lock: options.Locks = None,
     columns: options.Columns = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
@@ -36,6 +38,8 @@ def command(
         quotas=quota,
         max_duties=max_duties,
         columns=columns,
+        today=today,
+        locks=lock,
     )
     duties = load_schedule(schedule, problem, columns)
     evaluation, sentences = problem.evaluate(duties), faults(problem, duties)

@@ -77,17 +77,13 @@ def _limit(name: str, goal: str | float, before: float, steps: int) -> tuple[str
     return f"at most +{parts[1]}{parts[2]}", math.floor((before + extra) * steps + 1e-6) / steps
 
 
-def as_today(problem: Problem, baseline: Today | Schedule | str | PathLike[str]) -> Problem:
-    """The problem with a baseline as its today. Goals need today's figures for the whole day."""
-    if isinstance(baseline, str | PathLike):
-        with naming(baseline):
-            return as_today(problem, read_today(baseline, problem.instance))
-    problem = problem.replace(today=baseline, frame=None)
+def whole_today(problem: Problem) -> Today:
+    """The problem's today. Goals need its figures for the whole timetable."""
     assert problem.today
     for leg in problem.today.new_legs(problem.instance):
         missing = f"{describe_leg(problem.instance, leg)} is missing: no duty covers it."
         raise InputError(f"a baseline must cover each leg once: {missing}")
-    return problem
+    return problem.today
 
 
 def meet_goals(
@@ -119,11 +115,13 @@ def meet_goals(
         If no feasible schedule was found. Unmet goals raise nothing: see `GoalResult.conflict`.
     """
     budget = Budget(time_limit, iterations)
-    problem = as_today(problem, baseline)
+    with naming(baseline if isinstance(baseline, str | PathLike) else None):
+        if isinstance(baseline, str | PathLike):
+            baseline = read_today(baseline, problem.instance)
+        problem = problem.replace(today=baseline, frame=None)
+        schedule = whole_today(problem).schedule
     names = problem.catalogue.checked_names(goals)
     problem = problem.replace(objectives=dict.fromkeys([*names, "paid"]))
-    assert problem.today
-    schedule = problem.today.schedule
     before, words, limits = problem.evaluate(schedule), {}, {}
     for name in names:
         steps = problem.catalogue[name].steps

@@ -12,6 +12,7 @@ from mobdsp.colgen.matheuristic import AutoParams
 from mobdsp.colgen.primal.incumbent import Incumbent
 from mobdsp.colgen.primal.root_node import greedy
 from mobdsp.colgen.run import Run
+from mobdsp.io.files import log
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.setup import (
     ParamsSource,
@@ -21,6 +22,7 @@ from mobdsp.jobs.setup import (
     resources_for,
     starting_front,
 )
+from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, unpack
 from mobdsp.operators.construction import Builder
@@ -41,6 +43,8 @@ ALGORITHMS: dict[str, tuple[type[Settings], Callable[[Run, Any], None] | None]] 
     "sa": (AnnealingParams, anneal),
     "greedy": (Settings, None),
 }
+_PER_CHANGE = 10_000
+"""Several whole duties, in the literature's cost: more than one further change can save."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,8 @@ def solve(
     algorithm
         `auto`, `lns`, `bp`, `sa` or `greedy`.
     weights
-        By objective. The default is the literature's cost.
+        By objective. The default is the literature's cost. If the problem's `today` no longer fits
+        the timetable or the rules, and `changed` has no limit, it is the fewest changes first.
     time_limit
         Seconds. The default is 60, or no limit if `iterations` is given.
     iterations
@@ -127,7 +132,7 @@ def solve(
         raise unknown("algorithm", algorithm, ALGORITHMS)
     kind, method = ALGORITHMS[algorithm]
     settings = read_params(with_moves(kind, moves), params)
-    direction = direction_for(problem, weights)
+    direction = direction_for(problem, _repairing(problem) if weights is None else weights)
     front = starting_front(problem, start)
     with resources_for(problem, budget, seed, threads) as resources:
         within = front and (front.filter(duties=problem.max_duties or 10**9) or front)
@@ -139,6 +144,20 @@ def solve(
     result = _result(job)
     warn_of_stranded(problem, result.schedule.duties)
     return result
+
+
+def _repairing(problem: Problem) -> dict[str, float] | None:
+    """The weights of a repair, if today's schedule needs one and no other aim is set."""
+    today = problem.today
+    if not today or "changed" in problem.limits:
+        return None
+    if not (today.gone or today.moved) and problem.evaluate(today.schedule).feasible:
+        return None
+    log.warning(
+        f"Repairing with as few changes as possible: each costs {_PER_CHANGE:,}. For more gain, "
+        "give weights, or a limit on changed."
+    )
+    return {**COST, "changed": _PER_CHANGE}
 
 
 def begin(
@@ -169,7 +188,7 @@ def _status(job: Run) -> str:
 
 def _result(job: Run) -> Result:
     problem, incumbent, budget = job.direction.problem, job.incumbent, job.budget
-    schedule = Schedule(sorted(incumbent.best), leg_numbers=problem.instance.leg_numbers)
+    schedule = problem.schedule(sorted(incumbent.best))
     evaluation = problem.evaluate(schedule)
     if not evaluation.feasible:
         if job.proven:

@@ -1,8 +1,11 @@
-"""Where today's duties do not fit the timetable or the rules, in words."""
+"""Where today's duties do not fit the timetable or the rules, and what a schedule gains on them."""
 
-from mobdsp.model.explain import duty_faults
+from typing import Any
+
+from mobdsp.model.explain import faults
 from mobdsp.model.instance import describe_leg
 from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Schedule
 
 
 def misfits(problem: Problem) -> dict[str, dict[str, str] | list[str]]:
@@ -10,8 +13,14 @@ def misfits(problem: Problem) -> dict[str, dict[str, str] | list[str]]:
     `must_change` and those that are `locked_illegal`."""
     today, instance = problem.today, problem.instance
     assert today
-    broken = duty_faults(problem.without_today, today.schedule)
-    causes = {today.names[k]: " ".join(sentences) for k, sentences in broken.items()}
+    judge = problem.without_today
+    judged = zip(today.names, today.duties, judge.evaluate(today.schedule).duties, strict=True)
+    sentences = faults(judge, today.schedule)
+    causes = {
+        name: " ".join(one for one in sentences if one.startswith(f"duty {name} "))
+        for name, _, evaluation in judged
+        if not evaluation.feasible
+    }
     return {
         "new": [describe_leg(instance, leg) for leg in today.new_legs(instance)],
         "gone": [f"{trip}, of duty {name}" for name, trip in today.gone],
@@ -43,3 +52,24 @@ def misfit_text(problem: Problem) -> str:
                 names = f": {', '.join(list(found)[_MOST_LINES:])}" * isinstance(found, dict)
                 lines.append(f"- and {len(items) - _MOST_LINES:,} more{names}")
     return "\n".join(lines)
+
+
+def today_summary(problem: Problem) -> dict[str, Any]:
+    """Today's figures and misfits, for programs."""
+    assert problem.today
+    evaluation = problem.evaluate(problem.today.schedule)
+    values = {name: evaluation.value(name) for name in ("paid", "duties", *problem.objectives)}
+    return {"objectives": values, "locked": sorted(problem.today.locked), **misfits(problem)}
+
+
+def against_today(problem: Problem, schedule: Schedule) -> list[str]:
+    """A sentence on how many duties change, and what that saves; none without a today."""
+    if not (today := problem.today):
+        return []
+    before, after = problem.evaluate(today.schedule), problem.evaluate(schedule)
+    changed, old, new = after.value("changed"), before.value("paid"), after.value("paid")
+    counts = f"{changed} of {len(schedule)} duties {'is' if changed == 1 else 'are'} changed"
+    if before.missing or not old:  # Then today's pay is for less work.
+        return [f"{counts}; today has {len(today.duties)}."]
+    pay = f"{abs(new / old - 1):.2%} {'less' if new < old else 'more'} than" if new != old else "as"
+    return [f"{counts}. The pay is {pay} that of today's {len(today.duties)} ({old:,.10g})."]

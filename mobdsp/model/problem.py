@@ -181,7 +181,7 @@ class Problem:
     @cached_property
     def without_today(self) -> "Problem":
         """For judging duties by the rules alone."""
-        return Problem(self.instance, rules=self.rules)
+        return Problem(self.instance, rules=self.rules) if self.today else self
 
     @property
     def locked(self) -> list[Duty]:

@@ -15,12 +15,13 @@ from mobdsp.model.objectives import SOFT
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.report.activities import activities
+from mobdsp.report.changes import Change, list_changes
 from mobdsp.report.duty_facts import break_words, duty_facts, pay_columns
 from mobdsp.report.labels import LEG_FIELDS, broken_rules, position_names, text
 from mobdsp.runtime.errors import InputError, clock_time
 from mobdsp.timetables.leg_parts import leg_parts
 
-__all__ = ["write_duty_table", "write_roster"]
+__all__ = ["write_changes", "write_duty_table", "write_roster"]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
@@ -34,16 +35,44 @@ def write_duty_table(problem: Problem, schedule: Schedule, path: str | PathLike[
     """Write a workbook if the path ends in `.xlsx`, and else CSV, atomically.
 
     A duty's first row has its pay in parts. The workbook has a second sheet, with a row for each
-    duty.
+    duty. If the problem has a `today`, duties take its names, the column `locked` is added, and the
+    workbook lists the changes on a further sheet.
     """
-    facts = duty_facts(problem, schedule)
-    activity_rows = _activities(problem, schedule, facts)
-    _write(path, Activities=activity_rows, Duties=_duties(problem, schedule, facts))
+    schedule, judge = problem.schedule(schedule), problem.without_today
+    facts = duty_facts(judge, schedule)
+    rows = _with_locks(problem, _activities(judge, schedule, facts))
+    changes = _change_sheet(problem, schedule)
+    _write(path, Activities=rows, Duties=_duties(judge, schedule, facts), **changes)
 
 
 def write_roster(problem: Problem, schedule: Schedule, path: str | PathLike[str]) -> None:
     """Write only who drives what, with a row for each leg or each of its parts."""
-    _write(path, Roster=_roster(problem, schedule))
+    schedule = problem.schedule(schedule)
+    rows = _with_locks(problem, _roster(problem, schedule))
+    _write(path, Roster=rows, **_change_sheet(problem, schedule))
+
+
+def write_changes(problem: Problem, schedule: Schedule, path: str | PathLike[str]) -> None:
+    """Write a row for each duty that differs from today's, as CSV or as a workbook."""
+    _write(path, Changes=_changes(problem, schedule))
+
+
+def _changes(problem: Problem, schedule: Schedule) -> Iterator[Row]:
+    yield list(Change._fields)
+    for name, *rest in list_changes(problem, schedule):
+        yield [text_label(name), *rest]
+
+
+def _change_sheet(problem: Problem, schedule: Schedule) -> dict[str, Iterable[Row]]:
+    return {"Changes": _changes(problem, schedule)} if problem.today else {}
+
+
+def _with_locks(problem: Problem, rows: Iterator[Row]) -> Iterable[Row]:
+    """The rows, which start with their duty's name, and a column in which to lock it."""
+    if not problem.today:
+        return rows
+    locked, head = set(map(text_label, problem.today.locked)), [*next(rows), "locked"]
+    return [head, *([*row, "yes" if row[0] in locked else None] for row in rows)]
 
 
 def _write(path: str | PathLike[str], **sheets: Iterable[Row]) -> None:

@@ -60,7 +60,7 @@ class Front(FrontTable):
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"the front has {len(self)} schedules, so none has the index {index}.")
         duties = (self.duties[k] for k in self.members[index].tolist() if k >= 0)
-        return Schedule(duties, leg_numbers=self.problem.instance.leg_numbers)
+        return self.problem.schedule(duties)
 
     def __iter__(self) -> Iterator[Schedule]:
         return (self[k] for k in range(len(self)))
@@ -187,6 +187,8 @@ def check_alike(fronts: Sequence[Front], names: Sequence[str]) -> None:
         if set(ours.objectives) != set(theirs.objectives):
             lists = f"{','.join(ours.objectives)} and {','.join(theirs.objectives)}"
             raise InputError(f"{both} have different objectives ({lists}).")
+        if ours.today != theirs.today:
+            raise InputError(f"{both} differ in today's duties, or in which are locked.")
         if ours.agreement != theirs.agreement:
             first, second = ours.rules.to_dict(), theirs.rules.to_dict()
             rule = next(key for key in first | second if first.get(key) != second.get(key))

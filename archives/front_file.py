@@ -23,6 +23,7 @@ from mobdsp.model.instance_checks import checked_fields
 from mobdsp.model.own_objective import MOST_STEPS, OwnObjective
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, unpack, without_cycle_collection
+from mobdsp.model.today import Today
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 
@@ -96,11 +97,15 @@ def _problem(data: dict[str, Any], instance: Instance, duties: list[Duty]) -> Pr
     agreed, frame, limits = (_optional(data, key, dict) for key in ("rules", "frame", "limits"))
     with _inside("rules"):
         rules = rules_from(agreed)
+    with _inside("today"):
+        stored = _optional(data, "today", dict)
+        today = Today.from_dict(stored, instance) if stored else None
     return Problem(
         instance,
         objectives=[own.get(str(name), str(name)) for name in _field(data, "objectives", list)],
         rules=rules,
         limits={own.get(name, name): most for name, most in limits.items()},
+        today=today,
         max_duties=frame.get("max_duties"),
         frame=Frame.from_dict(frame) if set(frame) - {"max_duties"} else None,
     )

@@ -34,6 +34,7 @@ def write_front(front: FrontTable, path: str | PathLike[str]) -> None:
         "frame": front.frame.to_dict() if front.frame else cap,
         "rules": problem.rules.to_dict(),
         **({"limits": problem.limits} if problem.limits else {}),
+        **({"today": problem.today.to_dict(problem.instance)} if problem.today else {}),
         "run": {**front.run, "history": front.run.get("history", [])},
         **({"certificate": front.certificate.to_dict()} if front.certificate else {}),
         **({"own_objectives": _own_fields(problem, duties)} if problem.own_objectives else {}),

@@ -14,8 +14,9 @@ from mobdsp.archives import choice
 from mobdsp.archives.front import Front
 from mobdsp.archives.front_file import read_front
 from mobdsp.colgen.direction import Direction
-from mobdsp.io.files import AnyPath, naming, read_bytes
+from mobdsp.io.files import AnyPath, log, naming, read_bytes
 from mobdsp.io.schedule import MAX_SCHEDULE_BYTES
+from mobdsp.model.explain_today import misfit_text
 from mobdsp.model.instance import busiest_minute
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
@@ -37,12 +38,16 @@ def resources_for(
     """Refuse a hopeless duty cap, load the kernels, start threads, and catch Ctrl-C."""
     rng = np.random.default_rng(checked_number("the seed", seed, whole=True))
     threads = checked_threads(threads)
-    minute, legs = busiest_minute(problem.instance)
-    if (problem.max_duties or legs) < legs:
+    minute, legs = busiest_minute(problem.instance, problem.locked)
+    if (problem.max_duties or np.inf) < (least := legs + len(problem.locked)):
+        besides = f", besides those of {len(problem.locked)} locked duties" * bool(problem.locked)
         raise InfeasibleError(
-            f"{problem.instance.name}: {legs} legs run at once at {clock_time(minute)}, so "
-            f"{problem.max_duties} duties cannot cover them. Allow at least {legs}, likely more."
+            f"{problem.instance.name}: {legs} legs run at once at {clock_time(minute)}{besides}, "
+            f"so {problem.max_duties} duties cannot cover them. Allow at least {least}, "
+            "likely more."
         )
+    if problem.today and (text := misfit_text(problem)):
+        log.warning(text)
     prepare()
     with Team(threads) as team, budget.catching_interrupts():
         yield Resources(budget, team, rng)
@@ -118,7 +123,7 @@ def starting_front(problem: Problem, start: Start) -> Front | None:
     ours = problem.instance.by_number[start.problem.instance.leg_numbers - 1]
     if (ours != np.arange(len(ours))).any():
         return Front(uncapped, ([ours[list(duty)] for duty in one] for one in start))
-    if start.problem.rules != problem.rules:
+    if (start.problem.rules, start.problem.today) != (problem.rules, problem.today):
         return Front(uncapped, start)
     if start.problem.own_objectives == problem.own_objectives:
         return start

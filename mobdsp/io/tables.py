@@ -151,12 +151,13 @@ def _sheet_rows(sheet: Any, layout: Callable[[str], _Layout]) -> Iterator[Row]:
     """A cell that is merged downwards holds for each of its rows."""
     sheet.reset_dimensions()  # Some programs store a wrong size, which would cut the table short.
     rows, epoch = enumerate(sheet.iter_rows(), 1), sheet.parent.epoch
+    struck = any(font.strike for font in sheet.parent._fonts)  # noqa: SLF001
     above: dict[int, tuple[int, str]] = {}
     while True:
         with _reading_workbook():
             hidden, merged = layout(sheet.title)
             batch = [
-                Row(k, [_cell_text(cell, epoch) for cell in cells], _mark(cells, k in hidden))
+                Row(k, [_cell_text(c, epoch) for c in cells], _mark(cells, k in hidden, struck))
                 for k, cells in islice(rows, HEADER_WITHIN)
             ]
         if not batch:
@@ -172,8 +173,9 @@ def _sheet_rows(sheet: Any, layout: Callable[[str], _Layout]) -> Iterator[Row]:
             yield row
 
 
-def _mark(cells: Sequence[Any], hidden: bool) -> str:
-    struck = [bool(cell.font.strike) for cell in cells if cell.value is not None]
+def _mark(cells: Sequence[Any], hidden: bool, striking: bool) -> str:
+    """Most workbooks have no font that is struck through, which spares a look at each cell."""
+    struck = [bool(cell.font.strike) for cell in cells if striking and cell.value is not None]
     return "hidden" if hidden else "struck through" * (2 * sum(struck) > len(struck))
 
 
@@ -187,7 +189,11 @@ def _clock_parts(number_format: str) -> int:
 
 def _cell_text(cell: Any, epoch: datetime.datetime) -> str:
     value = cell.value
+    if value is None or isinstance(value, str):
+        return value or ""
     if type(value) in (int, float) and value % 1 == 0 <= value:
+        if cell.number_format == "0000":  # As people keep clock times without a colon.
+            return f"{int(value):04d}"
         if parts := _clock_parts(cell.number_format):
             digits = f"{int(value):0{2 * parts}d}"
             return re.sub(rf"(?=(\d\d){{1,{parts - 1}}}$)", ":", digits)
@@ -199,7 +205,7 @@ def _cell_text(cell: Any, epoch: datetime.datetime) -> str:
         return clock_seconds(round(value.total_seconds()))
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return "" if value is None else str(value)
+    return str(value)
 
 
 def clock_seconds(seconds: int) -> str:

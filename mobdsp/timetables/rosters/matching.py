@@ -1,5 +1,6 @@
 """A roster's rows, matched to the legs of a timetable that may have changed since."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from mobdsp.model.schedule import Schedule
 from mobdsp.runtime.errors import InputError, clock_time
 from mobdsp.timetables.rosters.entries import Entry
 from mobdsp.timetables.rosters.parts import Part, Timetable
+from mobdsp.timetables.sheets.times import DAY
 
 
 @dataclass(frozen=True)
@@ -63,10 +65,12 @@ def describe(entry: Entry) -> str:
 def match(entries: Sequence[Entry], locked: Iterable[str], instance: Instance) -> Roster:
     """Duties keep their names, and the order of their first rows."""
     timetable = Timetable(instance)
-    found = [(entry, timetable.find(entry)) for entry in entries]
+    named = [one for entry in entries if not entry.only_timed for one in _each(entry, timetable)]
+    found = [(entry, timetable.find(entry)) for entry in named]
     drivers = _drivers([(entry, one.parts) for entry, one in found])
-    if all(entry.trip for entry in entries):
+    if all(entry.trip for entry in named):
         _add_moves(drivers, timetable.parts)
+    _give_timed_moves(drivers, timetable.parts, [entry for entry in entries if entry.only_timed])
     duties: dict[str, list[int]] = {entry.duty: [] for entry in entries}
     missing, divided = [], []
     for leg, parts in enumerate(timetable.of_leg):
@@ -90,6 +94,17 @@ def match(entries: Sequence[Entry], locked: Iterable[str], instance: Instance) -
         tuple(missing),
         tuple(divided),
     )
+
+
+def _each(entry: Entry, timetable: Timetable) -> list[Entry]:
+    """A cell may list several trips. The row's other cells are then about them all."""
+    if not entry.trip or entry.leg is not None or timetable.trips[entry.trip]:
+        return [entry]
+    for mark in (r" ?[,;|] ?", r"[ ,;|+/]+"):
+        trips = list(filter(None, re.split(mark, entry.trip)))
+        if 2 * sum(bool(timetable.trips[trip]) for trip in trips) > len(trips):
+            return [Entry(entry.row, entry.duty, None, trip, "", None, None) for trip in trips]
+    return [entry]
 
 
 def _duties(names: list[str]) -> str:
@@ -123,6 +138,29 @@ def _add_moves(drivers: dict[int, list[str]], parts: Sequence[Part]) -> None:
         for move in (part for part in tour if not part.trip and trips):
             near = min(trips, key=lambda trip: _remoteness(move, trip))
             drivers[move.order] = drivers[near.order][:1]
+
+
+def _give_timed_moves(
+    drivers: dict[int, list[str]], parts: Sequence[Part], entries: Sequence[Entry]
+) -> None:
+    """Give a move to a duty with a row at its very times, unless its driver so far has one."""
+    rows: dict[tuple[int, int], list[str]] = defaultdict(list)
+    for entry in entries:
+        rows[(entry.start or 0) % DAY, (entry.end or 0) % DAY].append(entry.duty)
+    moves = [(part, rows[part.start % DAY, part.end % DAY]) for part in parts if not part.trip]
+    open_moves = []
+    for move, duties in moves:
+        if (driver := next(iter(drivers[move.order]), "")) in duties:
+            duties.remove(driver)
+        else:
+            open_moves.append((move, duties))
+    for move, duties in open_moves:
+        if len(duties) > 1:
+            raise InputError(
+                f"{move} may be that of {_duties(duties)}. Give its tour in a column tour."
+            )
+        if duties:
+            drivers[move.order] = [duties.pop()]
 
 
 def _remoteness(move: Part, trip: Part) -> tuple[bool, bool, int]:

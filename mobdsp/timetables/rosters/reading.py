@@ -7,13 +7,19 @@ from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
 from mobdsp.io.files import MAX_BYTES, MEGABYTE, AnyPath, decode, naming, read_bytes
-from mobdsp.io.headers import is_whole
+from mobdsp.io.headers import Header, is_whole
 from mobdsp.io.schedule import MAX_SCHEDULE_BYTES, is_plain_matrix, parse_matrix
 from mobdsp.io.tables import Sheet, is_workbook, text_sheet, workbook_sheets
 from mobdsp.model.instance import Instance
 from mobdsp.model.schedule import Schedule
 from mobdsp.runtime.errors import InputError
-from mobdsp.timetables.rosters.entries import FORMS, read_entries, roster_header
+from mobdsp.timetables.rosters.entries import (
+    FORMS,
+    Entry,
+    read_entries,
+    roster_header,
+    side_by_side,
+)
 from mobdsp.timetables.rosters.matching import Roster, match
 from mobdsp.timetables.rosters.matrix import labelled_matrix
 from mobdsp.timetables.sheets.rows import check_own_columns
@@ -72,14 +78,15 @@ def _unpacked(data: bytes) -> bytes:
 
 def _from_sheets(sheets: list[Sheet], text: str | None, instance: Instance) -> Roster:
     sheets = [sheet for sheet in sheets if sheet.title.casefold() == "roster"] or sheets
-    headers = [(sheet, header) for sheet in sheets if (header := roster_header(sheet))]
+    views = {sheet.title: side_by_side(sheet) for sheet in sheets}
+    headers = [(own[0], header) for own in views.values() if (header := roster_header(own[0]))]
     rosters = [(sheet, header) for sheet, header in headers if is_whole(header, FORMS)]
     if len(rosters) > 1:
         titles = " and ".join(repr(sheet.title) for sheet, _ in rosters)
         raise InputError(f"the sheets {titles} each hold duties. Name the one to use 'roster'.")
     for sheet, header in rosters:
         with naming(sheet.source):
-            return match(*read_entries(sheet, header), instance)
+            return _matched(views[sheet.title], header, instance)
     for sheet, header in headers:
         with naming(sheet.source):
             check_own_columns(sheet, header, ["duty"])
@@ -92,6 +99,16 @@ def _from_sheets(sheets: list[Sheet], text: str | None, instance: Instance) -> R
             text = "\n".join(";".join(row.cells) for row in sheets[0].rows())
         schedule = parse_matrix(text, instance, hint=_ADVICE)
     return _whole(schedule, instance)
+
+
+def _matched(views: list[Sheet], first: Header, instance: Instance) -> Roster:
+    entries, locked = list[Entry](), set[str]()
+    for view in views:
+        own, marked = read_entries(view, roster_header(view) or first)
+        entries, locked = entries + own, locked | marked
+    if all(entry.only_timed for entry in entries):
+        raise InputError("the roster holds no duties.")
+    return match(sorted(entries, key=lambda entry: entry.row), locked, instance)
 
 
 def _whole(schedule: Schedule, instance: Instance) -> Roster:

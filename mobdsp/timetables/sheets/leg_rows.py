@@ -14,6 +14,7 @@ from mobdsp.timetables.sheets.rows import (
     is_total,
     name_key,
     row_numbers,
+    warn_of_days,
     warn_of_marks,
 )
 
@@ -46,6 +47,8 @@ def leg_rows(sheet: Sheet, header: Header) -> tuple[list[Row], list[str] | None]
     if not legs:
         raise InputError("the table has no legs.")
     warn_of_marks(sheet, legs)
+    warn_of_days(sheet, header, legs)
+    _warn_of_remarks(sheet, header, legs)
     return legs, [tours[row.number] for row in legs] if tours else None
 
 
@@ -94,6 +97,25 @@ def _warn_of_standing(sheet: Sheet, header: Header, rows: Sequence[Row], column:
             log.warning(
                 f"{sheet.source}: {own[0].cell(column)!r} always ends where it starts, and is "
                 f"read as driving: {row_numbers(own)}. If it needs no driver, write 'layover'."
+            )
+
+
+def _warn_of_remarks(sheet: Sheet, header: Header, legs: Sequence[Row]) -> None:
+    """In a column that is not the activity, `break` may also mean one after the trip."""
+    named = (header.columns.get(name) for name in ("tour", *NEEDED))
+    for k in sorted(set(range(len(header.row.cells))).difference(named)):
+        title = header.row.cells[k]
+        idle = [row for row in legs if words.is_no_driving(row.cell(k)) and _stands(row, header)]
+        if idle and "activity" not in sheet.columns:
+            log.warning(
+                f"{sheet.source}: read as driving in spite of {idle[0].cell(k)!r}: "
+                f"{row_numbers(idle)}. If the column {title!r} says what a row is, give "
+                "--columns activity=HEADER."
+            )
+        if cancelled := [row for row in legs if words.is_cancelled(row.cell(k))]:
+            log.warning(
+                f"{sheet.source}: read as driving in spite of {cancelled[0].cell(k)!r}: "
+                f"{row_numbers(cancelled)}. Delete the trips that do not run."
             )
 
 

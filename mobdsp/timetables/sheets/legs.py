@@ -52,7 +52,30 @@ def table_instance(sheets: list[Sheet], path: Path) -> Instance:
         _chain(legs, positions, sheet, header)
     data = {"legs": legs, **position_sections(positions, matrix, work)}
     with naming(sheet.source):
-        return Instance(path.stem, **checked_fields(data, [f"row {row.number}" for row in rows]))
+        fields = checked_fields(data, [f"row {row.number}" for row in rows])
+    _warn_of_jumps(legs, rows, data["distances"], sheet)
+    return Instance(path.stem, **fields)
+
+
+def _warn_of_jumps(legs: list[dict[str, Any]], rows: list[Row], rides: Any, sheet: Sheet) -> None:
+    """The literature's positions, which are only numbers, are no real places."""
+    if all(isinstance(position, int) for position in rides):
+        return
+    latest: dict[Any, dict[str, Any]] = {}
+    jumps = []
+    for leg, row in sorted(
+        zip(legs, rows, strict=True), key=lambda p: (p[0]["start"], p[0]["end"])
+    ):
+        before, latest[leg["tour"]] = latest.get(leg["tour"]), leg
+        if before and (here := before["endPos"]) != (there := leg["startPos"]):
+            gap = leg["start"] - before["end"]
+            if gap < rides[here][there]:
+                jumps.append(f"row {row.number} ({here} to {there} in {gap} min)")
+    if jumps:
+        log.warning(
+            f"{sheet.source}: the bus leaves from another place than it arrived at, sooner than "
+            f"its driver can be there: {listed(jumps)}. Check the places and the transfer times."
+        )
 
 
 def position_sections(positions: list[Any], matrix: np.ndarray, work: np.ndarray) -> dict[str, Any]:

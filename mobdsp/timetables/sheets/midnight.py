@@ -17,6 +17,7 @@ LONGEST_PAUSE = 4 * HOUR
 LONG_GAP = 2 * HOUR
 SMALL_HOURS = 3 * HOUR
 """Few buses begin their day before this."""
+MORNING, LATE_EVENING = 6 * HOUR, 22 * HOUR
 
 
 class _Leg(NamedTuple):
@@ -46,12 +47,13 @@ def leg_minutes(
     minutes, doubtful = [(0, 0)] * len(times), list[_Leg]()
     for tour, run in runs.items():
         if not (later := _after_midnight(run, tour)) and not past_24:
-            doubtful += _before_long_gap(run)
+            doubtful += _before_long_gap(run) or _listed_after_evening(run)
         for leg in run:
             shift = DAY * (leg.place in later)
             minutes[leg.place] = leg.start + shift, leg.end + shift
-    if not past_24 and max(start for start, _ in minutes) >= DAY:
-        night = (run for run in runs.values() if max(leg.start for leg in run) < SMALL_HOURS)
+    if not past_24 and max(end for _, end in minutes) >= LATE_EVENING:
+        night = (run for run in runs.values() if min(run).start < SMALL_HOURS)
+        night = (run for run in night if max(run).start < MORNING)
         doubtful += [leg for run in night for leg in run]
     if doubtful:
         first = doubtful[0]
@@ -95,6 +97,15 @@ def _before_long_gap(run: list[_Leg]) -> list[_Leg]:
         if ends[k - 1] < 8 * HOUR and legs[k].start - ends[k - 1] > max(pause, LONG_GAP):
             return legs[:k]
     return []
+
+
+def _listed_after_evening(run: list[_Leg]) -> list[_Leg]:
+    """A run's last rows, if they are its earliest, and only a night lies between them and above."""
+    falls = [k for k in range(1, len(run)) if run[k].start < run[k - 1].start]
+    if len(falls) != 1:
+        return []
+    pause = run[falls[0]].start + DAY - run[falls[0] - 1].end
+    return run[falls[0] :] if pause <= min(LONGEST_NIGHT_LEG, run[0].start - run[-1].end) else []
 
 
 def _unsure(before: _Leg, after: _Leg, tour: object) -> InputError:

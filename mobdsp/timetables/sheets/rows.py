@@ -11,8 +11,10 @@ from mobdsp.io.headers import NO_COLUMN, Header, own_columns, plain
 from mobdsp.io.tables import Row, Sheet
 from mobdsp.model.instance_checks import text_label
 from mobdsp.runtime.errors import InputError
+from mobdsp.timetables.sheets.words import DAYS
 
 _DITTO = ('"', "''", "\u3003", "\u201d", "\u201e", '-"-', "ditto", "dito", "dto.", "idem")
+_NOT_GIVEN = re.compile(r"[-\u2013\u2014?]+|n/a|tbd|unassigned", re.IGNORECASE)
 _TOTAL = re.compile("(sub|sous|grand)?tota(ls?|ux)|(zwischen|gesamt)?summe|sum|gesamt|suma")
 
 
@@ -52,7 +54,7 @@ def filled_down(rows: Sequence[Row], column: int, noun: str) -> list[str]:
     for k, text in enumerate(texts):
         if k and (text.casefold() in _DITTO or (once and not text)):
             texts[k] = texts[k - 1]
-        elif not text:
+        elif not text or _NOT_GIVEN.fullmatch(text):
             raise InputError(
                 f"row {rows[k].number} has no {noun}. Write the {noun} in every row, or only in "
                 f"the first row of each {noun}."
@@ -68,6 +70,18 @@ def warn_of_marks(sheet: Sheet, rows: Sequence[Row]) -> None:
             f"{sheet.source}: there are {mark} rows, which are read like the others: {marked}. "
             "Delete those that should not count."
         )
+
+
+def warn_of_days(sheet: Sheet, header: Header, rows: Sequence[Row]) -> None:
+    """A table may hold a whole week, which would be planned as one day."""
+    for k, title in enumerate(header.row.cells):
+        if plain(title) in DAYS and k not in header.columns.values():
+            days = list(dict.fromkeys(row.cell(k) for row in rows if row.cell(k)))
+            if len(set(map(name_key, days))) > 1:
+                log.warning(
+                    f"{sheet.source}: the column {title!r} holds {listed(days)}, but all rows are "
+                    "read as one day. Delete those of other days."
+                )
 
 
 def check_own_columns(sheet: Sheet, header: Header, names: Iterable[str]) -> None:

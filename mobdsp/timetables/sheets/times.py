@@ -15,6 +15,9 @@ DAY = 1440
 CLOCK_TIME, _DATED, _NUMBER = "a clock time", "a date and time", "a number of minutes"
 _MANY_NUMBERS = 20
 """Of so many minutes, 95% end in 00 to 59 only once in 2,000 tables."""
+_SOME_NUMBERS = 10
+"""Of so many, 90% do so once in 20."""
+_LATEST_MINUTE = 30 * 60
 
 _CLOCK = re.compile(
     r"(?:(?P<date>\d{4}-\d\d-\d\d)[ T])?(?P<sign>-)?(?P<hours>\d{1,3})(?::| ?h ?)"
@@ -22,6 +25,13 @@ _CLOCK = re.compile(
     r"(?: ?(?:(?P<half>[ap])(?:\.? ?m\.?)?|uhr|h))?(?P<next> ?\(?\+1\)?)?",
     re.IGNORECASE,
 )
+_RESPELLINGS = (
+    (re.compile(r"^(\d\d?) ?(?:h|uhr)$", re.IGNORECASE), r"\1:00"),
+    (re.compile(r"^(\d\d?)(?= ?[ap]\.?m\.?$)", re.IGNORECASE), r"\1:00"),
+    (re.compile(r"^(\d\d?)\.(?=\d\d ?(?:uhr|[ap]\.?m\.?)$)", re.IGNORECASE), r"\1:"),
+    (re.compile(r"^(\d\d)\.(\d\d)\.(\d{4}) "), r"\3-\2-\1 "),
+)
+"""`7h`, `7 PM`, `7.05 Uhr` and `08.01.2025 07:05` can each mean only one thing."""
 
 
 class Time(NamedTuple):
@@ -31,9 +41,17 @@ class Time(NamedTuple):
     text: str
 
 
+def _clock(text: str) -> re.Match[str] | None:
+    if match := _CLOCK.fullmatch(text):
+        return match
+    for pattern, usual in _RESPELLINGS:
+        text = pattern.sub(usual, text)
+    return _CLOCK.fullmatch(text)
+
+
 def fits_column(name: str, cells: list[str]) -> bool:
     """`Start` or `Départ` may head times or places, so the cells below them decide."""
-    clocks = any(map(_CLOCK.fullmatch, cells))
+    clocks = any(map(_clock, cells))
     if name in ("start", "end"):
         return clocks or not cells or any(re.fullmatch(r"-?\d[\d\W]*", cell) for cell in cells)
     return name not in ("from", "to") or not clocks
@@ -43,7 +61,7 @@ def parse_time(text: str, row: int, column: str) -> Time:
     """Read `06:10`, `25:10:30`, `6:10 PM`, `00:10+1`, `2025-01-08 06:10` or `370`."""
     if (minutes := whole_number(text)) is not None:
         return Time(minutes, _NUMBER, row, text)
-    if (match := _CLOCK.fullmatch(text)) and not (match["half"] and int(match["hours"]) > 12):
+    if (match := _clock(text)) and not (match["half"] and int(match["hours"]) > 12):
         hours = int(match["hours"])
         if match["half"]:
             hours = hours % 12 + 12 * (match["half"].lower() == "p")
@@ -54,9 +72,12 @@ def parse_time(text: str, row: int, column: str) -> Time:
         with suppress(ValueError):
             day = datetime.date.fromisoformat(match["date"]).toordinal()
             return Time(minute + DAY * day, _DATED, row, text)
+    fraction = " It may be hours and minutes, decimal hours, or a part of a day."
     raise InputError(
         f"row {row}: the {column} must be a clock time such as 06:10, or whole minutes after "
         f"midnight such as 370, not {text[:40]!r}."
+        + fraction
+        * bool(re.fullmatch(r"\d\d?[.,]\d+", text))
     )
 
 
@@ -108,13 +129,14 @@ def _check_are_minutes(numbers: set[int], title: str, source: str) -> None:
         )
     telling = sorted(number for number in numbers if number >= 100)
     odd = sum(number < 0 or number % 100 >= 60 for number in numbers)
-    if not telling or (odd and odd * _MANY_NUMBERS > sum(number % 50 > 0 for number in telling)):
+    unround = sum(number % 50 > 0 for number in telling)
+    if not telling or odd * _SOME_NUMBERS > unround:
         return
     example = next((number for number in telling if number % 100 < 60), 610)
     doubt = (
         f"the times look like clock times without a colon. If {example} is {example // 100:02d}:"
         f"{example % 100:02d}, write it so, or name the column '{title} (hhmm)'. {advice}"
     )
-    if len(telling) > 2:
+    if odd * _MANY_NUMBERS <= unround and (len(telling) > 2 or telling[-1] > _LATEST_MINUTE):
         raise InputError(doubt)
     log.warning(f"{source}: {doubt} They are read as minutes.")

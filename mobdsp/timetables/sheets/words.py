@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import product
 
 from mobdsp.io.headers import plain
@@ -74,7 +75,18 @@ ACTIVITY = (
     *("triptype", "fahrtart", "fahrttyp", "typedecourse", "tipodeviaje", "event", "task", "type"),
     *("kind", "art", "typ", "nature", "tipo", "category"),
 )
+DAYS = frozenset(
+    _joined(
+        "date day days daytype weekday servicedate serviceday operatingday operatingdays datum tag "
+        "tagesart tagtyp wochentag betriebstag verkehrstag verkehrstage jour jours typedejour "
+        "fecha dia dias tipodedia"
+    ).split()
+)
 
+_EMPTY_MOVE = re.compile(
+    "leg|driving|dead(head|run)|pull(in|out)|leerfahrt|(aus|ein)(ruck)?fahrt|hlp|hautlepied"
+    "|(en)?vacio"
+)
 _NO_DRIVING = re.compile(
     "(un)?(paid)?(meal|lunch|rest|split)?(break|rest)|meal|lunch|split|lay(over|up)|recovery|idle"
     "|idling|wait(ing)?|stand(ing|by)?|dwell|park(ed|ing)|(re|depot|opportunity)?charg(e|ing)"
@@ -83,7 +95,9 @@ _NO_DRIVING = re.compile(
     "|tanken|reinigung|wartung|abstell(en|ung)|bereitschaft"
     "|battement|attente|repos|coupure|stationnement|nettoyage|regulation|(prise|fin)deservice"
     "|espera|descanso|pausa|(re)?carga|regulacion|repostaje|limpieza|estacion(ado|amiento)"
+    "|walk(ing)?|fussweg|mitfahrt|apie"
 )
+_CANCELLED = re.compile("cancel+ed|entfallt|ausfall|annulee?|(cancel|anul)ad[ao]")
 _COLUMNS = (
     *("tour", "start", "end", "from", "to", "trip_id", "activity", "drive", "line"),
     *("vehicle_type", "duty", "leg", "locked", "minutes", "depot", "route"),
@@ -91,10 +105,21 @@ _COLUMNS = (
 _SAME = {"startpos": "from", "endpos": "to", "trip": "trip_id", "block": "tour"}
 
 
+@lru_cache(4096)
 def is_no_driving(activity: str) -> bool:
-    """Whether an activity, such as `Layover` or `Charging (fast)`, needs no driver at the wheel."""
-    word = re.sub(r"(time|zeit|\d+(min)?)$", "", plain(activity))
+    """Whether an activity, such as `Bus idle` or `Charging at depot`, needs nobody at the wheel."""
+    what = re.split(r" (?:at|in|im|am|au|en) ", activity.casefold())[0]
+    word = re.sub(r"^(bus|vehicle|battery|driver)|(time|zeit|\d+(min)?)$", "", plain(what))
     return bool(_NO_DRIVING.fullmatch(word))
+
+
+def is_cancelled(remark: str) -> bool:
+    return bool(_CANCELLED.fullmatch(plain(remark)))
+
+
+def may_be_empty_move(activity: str) -> bool:
+    """Whether a row with this activity and no trip is the driving of an empty bus."""
+    return bool(_EMPTY_MOVE.fullmatch(plain(activity)))
 
 
 def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:

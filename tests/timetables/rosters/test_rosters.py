@@ -219,3 +219,41 @@ def test_messages_and_exports_use_the_duties_names(read, cli, tmp_path):
     for command, name in (("export", "duties.csv"), ("report", "page.html")):
         cli(command, "day.csv", "roster.csv", "-o", name)
         assert "Early-7" in (tmp_path / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize("workbook", [False, True])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "duty,trips\nD1,t11 t12 t23 t24\nD2,t21 / t22 / t13 / t14\n",
+        "Run,Trip 1,Trip 2,Trip 3,Trip 4,Trip 5\nD1,t11,t12,t23,t24\nD2,t21,t22,t13,t14\n",
+        "duty,block,start,end,block2,start2,end2\n"
+        "D1,B1,06:00,07:50,B2,08:40,10:30\nD2,B2,06:10,08:00,B1,08:30,10:20\n",
+        "Run,Start,Piece 1 Block,Piece 1 Start,Piece 1 End,Piece 2 Block,Piece 2 Start,Piece 2 End"
+        "\nD1,5:45,B1,06:00,07:50,B2,08:40,10:30\nD2,5:55,B2,06:10,08:00,B1,08:30,10:20\n",
+        "duty,leg,trip\nD1,1,t11\nD1,2,t12\nD1,3,t23\nD1,4,t24\n"
+        "D2,1,t21\nD2,2,t22\nD2,3,t13\nD2,4,t14\n",
+    ],
+    ids=["listed", "trips in a row", "two pieces", "with sign-on", "counted"],
+)
+def test_a_roster_may_have_a_duty_in_a_row_or_count_its_own_legs(read, text, workbook, caplog):
+    schedule = read(text, workbook=workbook)
+    assert (schedule.duties, schedule.names, caplog.text) == (DUTIES, ("D1", "D2"), "")
+
+
+def test_an_unknown_trip_in_a_list_is_named(read):
+    with pytest.raises(InputError, match=r"no trip t99 \(row 2\)"):
+        read('duty,trips\nD1,"t11, t12, t99"\n')
+
+
+@pytest.mark.parametrize("mark", ["-", "?", "n/a"])
+def test_a_mark_for_no_duty_is_not_a_dutys_name(read, mark):
+    with pytest.raises(InputError, match="row 4 has no duty"):
+        read(BY_TRIP.replace("D1,t23", f"{mark},t23"))
+
+
+def test_an_empty_move_goes_to_the_duty_with_a_row_at_its_times(read):
+    day = "tour,start,end,from,to,trip\n1,6:00,7:00,A,B,x\n1,7:00,7:20,B,A,\n1,8:00,9:00,A,B,y\n"
+    text = "duty,activity,start,end,trip\na,trip,6:00,7:00,x\nb,trip,8:00,9:00,y\nb,{},7:00,7:20,\n"
+    assert read(text.format("deadhead"), day).duties == ((0,), (1, 2))
+    assert read(text.format("ride"), day).duties == ((0, 1), (2,))

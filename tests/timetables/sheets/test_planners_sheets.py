@@ -2,6 +2,7 @@
 
 import datetime
 import random
+import re
 
 import openpyxl
 import pytest
@@ -262,3 +263,64 @@ def test_hidden_and_struck_rows_are_pointed_out(read, caplog):
 def test_names_of_positions_that_nearly_agree_are_pointed_out(read, one, other, alike, caplog):
     read(f"{HEADER}\n1,06:00,06:50,Mill,{one}\n1,07:00,07:50,{other},Mill")
     assert (f"{one!r} and {other!r}" in caplog.text) == alike
+
+
+@pytest.mark.parametrize(
+    ("table", "meant"),
+    [
+        (tour("6h05-7h", "7 h-7h45"), "6:05-7:00 7:00-7:45"),
+        (tour("6.05 Uhr-7 Uhr"), "6:05-7:00"),
+        (tour("11.05am-1 PM"), "11:05-13:00"),
+        (tour("31.01.2026 23:20-01.02.2026 00:10"), "23:20-24:10"),
+    ],
+)
+def test_times_that_can_mean_only_one_thing_are_read(read, table, meant, caplog):
+    assert (spans(read(table)), caplog.text) == (meant.split(), "")
+
+
+def test_a_cell_that_shows_four_digits_is_a_clock_time(read, caplog):
+    workbook = book(HEADER)
+    workbook.active.append([1, 605, 650, "A", "B"])
+    workbook.active["B2"].number_format = workbook.active["C2"].number_format = "0000"
+    assert (spans(read(workbook)), caplog.text) == (["6:05-6:50"], "")
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        (tour("2305-2350", "5-45"), "without a colon"),
+        (tour("6.5-7.25"), "decimal hours"),
+        (HEADER + ROWS.replace("\n1,22:30", "\n-,22:30"), "row 3 has no tour"),
+        (HEADER + ONCE.replace("\n,22:30", "\n?,22:30"), "row 3 has no tour"),
+    ],
+    ids=range(4),
+)
+def test_what_stands_for_something_else_is_refused(read, table, cause):
+    with pytest.raises(InputError, match=cause):
+        read(table)
+
+
+@pytest.mark.parametrize(
+    ("table", "doubt"),
+    [
+        (tour(*(f"{h}10-{h}45" for h in range(6, 11)), "1110-1165"), "without a colon"),
+        (tour("22:00-22:50", "04:30-05:20"), "write 28:30"),
+        (tour("23:00-23:50") + "\n2,00:10,00:55,A,A\n2,03:10,03:55,A,A", "write 24:10"),
+        (f"Day,{HEADER}\nMon,1,6:00,7:00,A,B\nSat,2,6:00,7:00,A,B", "holds Mon.*Sat"),
+        (f"{HEADER},Remark\n1,6:00,7:00,A,A,layover", "'layover': row 2.*activity="),
+        (f"{HEADER},Status\n1,6:00,7:00,A,B,entfällt", "'entfällt': row 2"),
+        (f"{HEADER},Type\n1,6:00,7:00,A,B,Walk", "in spite of 'Walk'"),
+        (f"{HEADER}\n1,6:00,7:00,A,B\n1,7:01,8:00,C,A", r"row 3 \(B to C in 1 min"),
+    ],
+    ids=range(8),
+)
+def test_a_doubtful_reading_is_not_silent(read, table, doubt, caplog):
+    read(table)
+    assert len(caplog.messages) == 1
+    assert re.search(doubt, caplog.text)
+
+
+@pytest.mark.parametrize("activity", ["Charging at depot", "Bus idle", "Pause am Bahnhof"])
+def test_an_activity_may_say_who_and_where(read, activity):
+    table = f"{HEADER},type\n1,6:00,7:00,A,A,Park and Ride\n1,7:00,8:00,A,A,{activity}"
+    assert spans(read(table)) == ["6:00-7:00"]

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, make_dataclass
 from functools import cache, cached_property
-from typing import Any, NamedTuple, TypeVar, overload
+from typing import Any, NamedTuple, TypeVar, cast, overload
 
 import numpy as np
 from numba.core.errors import NumbaError
@@ -203,7 +203,7 @@ def with_moves(kind: type[S], moves: Moves) -> type[S]:
         raise InputError("to use a function as a move, decorate it with @mobdsp.move.")
     if given and not hasattr(kind, "own_moves"):
         raise InputError("this algorithm makes no moves. Try hybrid, psa, nsga2 or sa.")
-    return _extended(kind, given) if given else kind
+    return _extended(cast(Any, kind), given) if given else kind
 
 
 @cache

@@ -95,8 +95,8 @@ class Trial:
         """All that the outcome depends on. What the first release lacked is there only if set."""
         spec = {k: v for k, v in vars(self).items() if k not in ("problem", "evaluations", "moves")}
         own = [one for one in (self.algorithm, *self.moves) if isinstance(one, Code)]
-        later = {"evaluations": self.evaluations, "moves": list(map(str, self.moves))}
-        later["code"] = own and digest(own)
+        moves, code = list(map(str, self.moves)), own and digest(own)
+        later = {"evaluations": self.evaluations, "moves": moves, "code": code}
         spec |= {"algorithm": str(self.algorithm)} | {k: v for k, v in later.items() if v}
         return problem_spec(self.problem) | spec
 

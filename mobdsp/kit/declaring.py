@@ -51,7 +51,7 @@ def parameter(
         tune = tuple(checked_number("an end of tune", end, low, high, whole=whole) for end in tune)
         if tune[0] >= tune[1] or (log and min(tune[0], default) <= 0):
             raise InputError(f"tune must rise{' and, like the default, be above 0' * log}: {tune}.")
-    words = tuple(choices) or (default,) * isinstance(default, str)
+    words = tuple(choices) or (str(default),) * isinstance(default, str)
     if not all(isinstance(word, str) and word.replace("-", "_").isidentifier() for word in words):
         raise InputError(f"each choice must be one plain word, not {words}.")
     declaration = Declaration(default, doc, low, high, words, tune, log)

@@ -3,7 +3,7 @@
 import math
 
 from mobdsp._native import Floats, IntMatrix, Ints, entry, kernel
-from mobdsp.operators.records import SIZE, Pool, add_up, legs_of, seal
+from mobdsp.operators.records import SIZE, VIOLATION, Pool, add_up, legs_of, seal
 from mobdsp.operators.swap import Swap, apply, attach, propose
 
 _SPARE_DRAWS = 100
@@ -47,7 +47,10 @@ def swap_rows(swap: Swap, rows: IntMatrix, schedule: Ints, weights: Floats, atte
         attach(swap, schedule)
         for draw in range(1, attempts + _SPARE_DRAWS):
             per_minute, margin = (math.inf, 0.0) if draw < attempts else (1.0, math.inf)
-            if propose(swap, schedule, weights, per_minute, margin):
+            if not propose(swap, schedule, weights, per_minute, margin):
+                continue
+            # `propose` judges the two duties alone, and quotas bind the whole schedule.
+            if draw >= attempts or swap.result[VIOLATION] <= schedule[VIOLATION]:
                 apply(swap, schedule)
                 break
         for k in range(schedule[SIZE]):

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import dataclass
 from http.client import HTTPException
 from pathlib import Path
 from urllib.error import HTTPError
@@ -9,13 +10,24 @@ from urllib.request import urlopen
 
 import platformdirs
 
-from mobdsp.io.files import MEGABYTE, AnyPath, decode, naming, parse_json, write_atomically
+from mobdsp.io.files import (
+    MEGABYTE,
+    AnyPath,
+    decode,
+    naming,
+    parse_json,
+    read_json,
+    write_atomically,
+)
+from mobdsp.model.frame import Frame
 from mobdsp.model.instance import Instance
-from mobdsp.runtime.errors import InputError
+from mobdsp.model.problem import Problem
+from mobdsp.runtime.errors import InputError, unknown
 from mobdsp.timetables.reading import read_instance
 
-__all__ = ["load"]
+__all__ = ["Reference", "load", "reference", "references"]
 
+REFERENCES = Path(__file__).with_name("references.json")
 _ADDRESS = "https://tommanmaz.github.io/downloads/instances"
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*_(\d+)_\d+")
 _MOST_BYTES = 50 * MEGABYTE
@@ -52,6 +64,55 @@ def load(name: str, *, folder: AnyPath | None = None) -> Instance:
     except (OSError, InputError):
         pass  # Without a cache, the next call downloads again.
     return instance
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A fixed frame for a benchmark instance under the default rules, and our results in it."""
+
+    name: str
+    """The instance's."""
+    dims: int
+    """The literature's set of this many objectives."""
+    frame: Frame
+    """The same for 3, 4 and 5 dimensions, and in every release."""
+    hypervolume: float
+    """The best known: that of all schedules that our runs found."""
+    bound: float
+    """Proven: no set of schedules within the frame's duty cap has a larger hypervolume."""
+    schedules: int
+    """How many make up the best known front."""
+    proofs: int
+    """How many proven bounds on weighted sums `bound` rests on."""
+    seconds: int
+    """Of all runs on the instance, whose schedules count in all three dimensions."""
+    threads: int
+    """Of each run."""
+    version: str
+    """The release that made the runs."""
+
+    def problem(self, *, folder: AnyPath | None = None) -> Problem:
+        """The instance from `load`, with these objectives, in this frame."""
+        return Problem(load(self.name, folder=folder), self.dims, frame=self.frame)
+
+
+def references() -> list[Reference]:
+    """All that are shipped, by size and dimensions. They need no network."""
+    return [
+        Reference(name, int(dims), Frame.from_dict(known["frame"]), **figures)
+        for name, known in read_json(REFERENCES).items()
+        for dims, figures in known["dims"].items()
+    ]
+
+
+def reference(name: str, dims: int = 5) -> Reference:
+    """The one for an instance such as `realistic_10_1`, in 3, 4 or 5 dimensions."""
+    known = {(one.name, one.dims): one for one in references()}
+    if name not in (names := dict.fromkeys(name for name, _ in known)):
+        raise unknown("reference instance", name, names)
+    if (name, dims) not in known:
+        raise InputError(f"references have 3, 4 or 5 dimensions, not {dims!r}.")
+    return known[name, dims]
 
 
 def _download(address: str) -> bytes:

@@ -25,6 +25,7 @@ from mobdsp.tuning.generator import generate
 from mobdsp.tuning.trial import checked_evaluations, finds_front, params_class
 
 MOST_RUNS = 100_000
+_REFERENCES = "references"
 _NUMBER = (int, float)
 _LIMITS = {"time_limit": _NUMBER, "iterations": _NUMBER, "evaluations": _NUMBER}
 _STUDY = _LIMITS | {
@@ -38,8 +39,13 @@ _STUDY = _LIMITS | {
     "save_results": (bool,),
 }
 _GROUP = _LIMITS | {"names": (list,), "tours": (int,), "seeds": (int, list), "size": _NUMBER}
-_CONFIGURATION = {"algorithm": (str,), "name": (str,), "params": (str, dict), "grid": (dict,)}
-_CONFIGURATION["moves"] = (list,)
+_CONFIGURATION = {
+    "algorithm": (str,),
+    "name": (str,),
+    "params": (str, dict),
+    "grid": (dict,),
+    "moves": (list,),
+}
 _WORDS = {int: "a number", str: "text", list: "a list", dict: "a table", bool: "true or false"}
 
 
@@ -229,7 +235,9 @@ def _cases(study: dict[str, Any], home: Path, given: Mapping[str, Any]) -> Itera
             limits = _limits(given or _overridden(study, group))
             for instance in _instances(group, home):
                 problem = Problem(instance, rules=rules, **options)
-                if "frames" in study:
+                if study.get("frames") == _REFERENCES and not (home / _REFERENCES).is_dir():
+                    problem = _in_reference_frame(problem)
+                elif "frames" in study:
                     problem = _framed(problem, home / study["frames"])
                 named = datasets.size_in_name(instance.name)
                 size = group.get("size", named or len(instance.tours))
@@ -243,6 +251,12 @@ def _limits(given: Mapping[str, Any]) -> tuple[float | None, int | None, int | N
     if not given.keys() & _LIMITS.keys():
         return DEFAULT_SECONDS, None, None
     return limit("time_limit", 0), limit("iterations", 1), limit("evaluations", 1)
+
+
+def _in_reference_frame(problem: Problem) -> Problem:
+    frame = datasets.reference(problem.instance.name).frame
+    check_frame_fits(framed := problem.replace(frame=frame))
+    return framed
 
 
 def _framed(problem: Problem, folder: Path) -> Problem:

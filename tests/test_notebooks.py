@@ -70,6 +70,8 @@ def test_a_notebook_runs_without_warnings_and_shows_pictures_and_tables(name, ex
     if name == "other_optimisers.ipynb":
         pytest.importorskip("deap")
         pytest.importorskip("pygmo")
+    if name == "new_move.ipynb" and not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
     shown, _ = execute(nbformat.read(EXAMPLES / name, as_version=4))
     assert any("image/png" in data for data in shown)
     assert any("<table" in data.get("text/html", "") for data in shown)

@@ -22,6 +22,7 @@ from mobdsp import cli
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 PUBLIC = (
     "mobdsp",
+    "mobdsp.kit",
     "mobdsp.adapters.deap",
     "mobdsp.adapters.pygmo",
     "mobdsp.adapters.pymoo",

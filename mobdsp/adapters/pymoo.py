@@ -16,6 +16,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
+from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.util.ref_dirs import get_reference_directions
 
 from mobdsp import kit
@@ -209,14 +210,27 @@ def evolve(run: kit.Run, algorithm: Any, *, constraints: bool = True) -> None:
             algorithm.next()
 
 
+class _InFrame(Tchebicheff):
+    """MOEA/D does not scale the objectives, and so would weigh a split as one minute."""
+
+    def __init__(self, scales: np.ndarray) -> None:
+        super().__init__()
+        self._scales = scales
+
+    def _do(self, F: np.ndarray, weights: np.ndarray, **kwargs: Any) -> np.ndarray:
+        return super()._do(F, weights * self._scales, **kwargs)
+
+
 def _adapted(module: str, name: str, directed: bool = False) -> Any:
     kind, free = getattr(import_module(f"pymoo.algorithms.moo.{module}"), name), module == "moead"
     sizes = kit.parameter(100, "Individuals.", low=4, high=10_000, tune=(16, 400), log=True)
 
     def search(run: kit.Run, population: int = sizes) -> None:
         first = _directions(len(run.problem.objectives), population) if directed else population
-        algorithm = kind(first, **operators(eliminate_duplicates=not free))
-        evolve(run, algorithm, constraints=not free)
+        options = operators(eliminate_duplicates=not free)
+        if free:
+            options["decomposition"] = _InFrame(encoding_for(run, None).framing.scales)
+        evolve(run, kind(first, **options), constraints=not free)
 
     return replace(kit.algorithm(search), name=f"pymoo-{name.lower()}")
 

@@ -35,10 +35,12 @@ def is_sound(problem, front):
 def test_an_algorithm_finds_feasible_schedules(problem, name):
     if name in ADAPTED:
         pytest.importorskip(name.partition("-")[0])
-    params = {"batch" if name == SEMO else "population": 16}
+    params = {"batch" if name == SEMO else "population": 100 if "moead" in name else 16}
     for seed in range(8):  # So small a population may stay in an infeasible local optimum.
         with suppress(mobdsp.InfeasibleError):
-            front = mobdsp.pareto(problem, algorithm=name, iterations=100, seed=seed, params=params)
+            front = mobdsp.pareto(
+                problem, algorithm=name, evaluations=2000, seed=seed, params=params
+            )
             break
     else:
         pytest.fail("no seed gave a feasible schedule")

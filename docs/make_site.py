@@ -88,6 +88,16 @@ def pages() -> dict[str, str]:
     return manual | made | {"index.md": "\n\n".join(index)}
 
 
+def relinked(page: str, text: str) -> str:
+    """A link to a notebook leads to its page. A site has no folders, so theirs become text."""
+
+    def link(match: re.Match) -> str:
+        is_folder = ((ROOT / page).parent / match[2]).is_dir()
+        return match[1] if is_folder else match[0].replace(".ipynb)", ".md)")
+
+    return re.sub(r"\[([^][]+)]\(([^()\s]+)\)", link, text)
+
+
 def main(output: str = "site") -> int:
     with tempfile.TemporaryDirectory() as folder:
         for name in ("docs", "examples", "benchmarks"):  # Pages link to their files.
@@ -95,7 +105,7 @@ def main(output: str = "site") -> int:
         shutil.copy(ROOT / "LICENSE", folder)
         Path(folder, "conf.py").write_text("".join(f"{k} = {v!r}\n" for k, v in SETTINGS.items()))
         for page, text in pages().items():
-            Path(folder, page).write_text(re.sub(r"\.ipynb\)", ".md)", text) + "\n", "utf-8")
+            Path(folder, page).write_text(relinked(page, text) + "\n", "utf-8")
         return build_main(["-q", "-W", "-d", f"{folder}/.doctrees", folder, output])
 
 

@@ -11,6 +11,7 @@ from mobdsp._native import clock
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
 from mobdsp.colgen.primal.guided_lns import GuidedSearch
 from mobdsp.colgen.primal.incumbent import Hole
+from mobdsp.colgen.primal.partition import parts
 from mobdsp.colgen.primal.recombination import RecentDuties, recombine
 from mobdsp.colgen.primal.root_node import (
     CAREFUL_PACE,
@@ -19,7 +20,6 @@ from mobdsp.colgen.primal.root_node import (
     cold_start,
     dive_part,
     merged_parts,
-    parts,
     relax_part,
 )
 from mobdsp.colgen.proofs.branching import Node, Tree, cutoff_for

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mobdsp._native import clock
-from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.direction import COUNTS, Direction
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
 from mobdsp.colgen.pricing.reduced_costs import LIMITED
 from mobdsp.colgen.primal import root_node as roots
 from mobdsp.colgen.primal.guided_lns import GuidedSearch
 from mobdsp.colgen.primal.incumbent import Incumbent
+from mobdsp.colgen.primal.partition import parts
 from mobdsp.colgen.primal.warm_starts import WarmStarts
 from mobdsp.colgen.proofs.branching import Tree
 from mobdsp.colgen.proofs.lagrangian_bound import Prover, round_up, trivial_bound
@@ -45,6 +46,8 @@ class Order(NamedTuple):
     """How often a bound was sought before."""
     thorough: bool = False
     """Whether to solve the relaxation as closely as a search for this direction alone does."""
+    part_legs: int = roots.MOST_LEGS
+    """An instance with more legs is solved in parts, and nothing is proven."""
 
 
 class Proof(NamedTuple):
@@ -62,6 +65,8 @@ class Visit(NamedTuple):
     """Whether the root's value is a fair estimate of the relaxation's."""
     seconds: float
     """Without the proof's."""
+    steps: Sequence[list[Duty]] = ()
+    """The schedules on the way from the best known one, as part after part was solved."""
 
 
 def _without_caps(direction: Direction, root: Snapshot) -> tuple[Direction, Snapshot]:
@@ -91,12 +96,39 @@ def _prove(relaxation: Relaxation, order: Order, budget: Budget) -> tuple[Proof 
     return Proof(round_up(direction, bound), converged) if prover.passes else None, root
 
 
-def _deepen(relaxation: Relaxation, direction: Direction, budget: Budget) -> None:
-    relaxation.converge(budget, 20)
-    for _ in range(_FULL_PASSES * (not direction.unpriced)):
-        if not budget.over:
-            relaxation.price(full=True, width=_FULL_WIDTH)
-            relaxation.improve(300)
+def _relax(
+    relaxation: Relaxation,
+    order: Order,
+    legs: np.ndarray,
+    start: Snapshot,
+    warm: bool,
+    limits: np.ndarray | None,
+    budget: Budget,
+) -> None:
+    direction, budget = order.direction, budget.share(0.6)
+    roots.relax_part(relaxation, direction, legs, start, budget, warm=warm, limits=limits)
+    if order.thorough:
+        relaxation.converge(budget, 20)
+        for _ in range(_FULL_PASSES * (not direction.unpriced)):
+            if not budget.over:
+                relaxation.price(full=True, width=_FULL_WIDTH)
+                relaxation.improve(300)
+
+
+def _dive(
+    relaxation: Relaxation, direction: Direction, seconds: float, budget: Budget
+) -> list[Duty]:
+    """`seconds` is what the relaxation took."""
+    hurried = budget.timed and budget.remaining < 3 * seconds
+    pace = roots.FAST_PACE if hurried else roots.CAREFUL_PACE
+    return roots.dive_part(relaxation, direction, budget, pace)
+
+
+def _shared_limits(incumbent: Incumbent, legs: np.ndarray, share: float) -> np.ndarray:
+    """What the duties on these legs use of each side row, and a share of what is spare or over."""
+    direction, counts = incumbent.direction, incumbent.tallies[:, COUNTS]
+    limits = counts[legs].sum(axis=0) + np.floor(share * (direction.limits - counts.sum(axis=0)))
+    return np.where(direction.rising, np.maximum(0, limits), limits)
 
 
 class Sweep:
@@ -105,7 +137,7 @@ class Sweep:
     def __init__(self, problem: Problem, threads: int, rng: np.random.Generator) -> None:
         self._problem, self._rngs = problem, rng.spawn(threads)
         self._relaxations: dict[int, Relaxation] = {}
-        self._parts = roots.parts(problem.instance, roots.MOST_LEGS)
+        self._visited = False
         self._starts, self._lock = WarmStarts(), threading.Lock()
 
     def relaxation(self, thread: int) -> Relaxation:
@@ -116,43 +148,72 @@ class Sweep:
     def remember(self, visit: Visit) -> None:
         with self._lock:
             self._starts.remember(visit.direction, visit.root)
+            self._visited = True
 
     def visit(self, thread: int, order: Order, budget: Budget) -> Visit:
         """Solve a direction's relaxation, and prepare the search for its best schedule."""
         relaxation, direction, started = self.relaxation(thread), order.direction, clock()
+        if len(direction.problem.instance) > order.part_legs:
+            return self._visit_in_parts(relaxation, order, budget)
+        legs, proof = np.arange(len(direction.problem.instance)), None
         with self._lock:
             start, warm = self._starts.start(direction, order.known, relaxation.rng)
-        solved, dived, proof, settled = [], [], None, True
-        for done, legs in enumerate(self._parts):
-            step = budget.share(1 / (len(self._parts) - done))
-            begun, relaxing = clock(), step.share(0.6)
-            roots.relax_part(relaxation, direction, legs, start, relaxing, warm=warm)
-            if order.thorough:
-                _deepen(relaxation, direction, relaxing)
-            settled &= not step.over
-            if order.proof_seconds and len(self._parts) == 1:
-                seconds = clock() - started
-                proof, root = _prove(
-                    relaxation, order, step.within(max(order.proof_seconds, 2 * seconds))
-                )
-                started = clock() - seconds
-            else:
-                root = relaxation.snapshot()
-            solved.append(root)
-            if order.dive:
-                hurried = step.timed and step.remaining < 3 * (clock() - begun)
-                pace = roots.FAST_PACE if hurried else roots.CAREFUL_PACE
-                dived += roots.dive_part(relaxation, direction, step, pace)
-        (direction, root), search = (
-            _without_caps(direction, roots.merged_parts(self._parts, solved)),
-            None,
-        )
+        _relax(relaxation, order, legs, start, warm, None, budget)
+        seconds, settled = clock() - started, not budget.over
+        if order.proof_seconds:
+            step = budget.within(max(order.proof_seconds, 2 * seconds))
+            proof, root = _prove(relaxation, order, step)
+            started = clock() - seconds
+        else:
+            root = relaxation.snapshot()
+        dived = _dive(relaxation, direction, seconds, budget) if order.dive else []
+        (direction, root), search = _without_caps(direction, root), None
         if schedules := [dived] * order.dive + list(order.known[:1]):
             incumbent = Incumbent(direction, schedules[0])
             if not order.direction.caps:
                 incumbent.offer(schedules[-1])
             search = GuidedSearch(incumbent, root, relaxation.rng)
         return Visit(direction, root, search, proof, settled, clock() - started)
+
+    def _visit_in_parts(self, relaxation: Relaxation, order: Order, budget: Budget) -> Visit:
+        """The first parts hold whole tours. Later ones hold whole duties of the best known
+        schedule, so that nothing good is cut, and each is replaced only by something better."""
+        started, rng, direction = clock(), relaxation.rng, order.direction
+        if direction.caps:  # A part cannot know its share of a cap, but all can pay its price.
+            order = order._replace(direction=Direction(direction.problem, direction.charged))
+        direction = order.direction
+        with self._lock:
+            start, warm = self._starts.start(direction, order.known, rng)
+        incumbent = Incumbent(
+            direction, order.known[0] if order.known else roots.greedy(direction, rng)
+        )
+        groups = incumbent.heads if self._visited and order.known else None
+        pieces = parts(
+            direction.problem.instance, order.part_legs, groups, int(rng.integers(2**31))
+        )
+        solved, dived, steps = [], [], []
+        for done, legs in enumerate(pieces):
+            if budget.over and solved:
+                break
+            begun, step, limits = clock(), budget.share(1 / (len(pieces) - done)), None
+            if groups is not None:
+                hole = incumbent.hole(np.unique(incumbent.heads[legs]).tolist())
+                limits = _shared_limits(incumbent, legs, 1 / (len(pieces) - done))
+            _relax(relaxation, order, legs, start, warm, limits, step)
+            solved.append(relaxation.snapshot())
+            duties = _dive(relaxation, direction, clock() - begun, step)
+            if groups is None:
+                dived += duties
+            elif incumbent.fill(hole, duties):
+                steps.append(list(incumbent.duties.values()))
+        if dived:
+            rest = np.concatenate([np.zeros(0, int), *pieces[len(solved) :]])
+            incumbent.offer(dived + (roots.greedy(direction, rng, rest) if len(rest) else []))
+        root = roots.merged_parts(pieces[: len(solved)], solved)
+        if len(solved) < len(pieces):
+            root = root._replace(value=math.nan)
+        search = GuidedSearch(incumbent, root, rng)
+        return Visit(direction, root, search, None, False, clock() - started, steps)
 
     def improve(
         self,
@@ -166,8 +227,13 @@ class Sweep:
         if (search := visit.search) is None:
             return []
         direction, incumbent = visit.direction, search.incumbent
-        relaxation, trail, reach = self._relaxations[thread], [incumbent.best], 1.0 * _LARGEST_HOLE
+        relaxation, trail, reach = (
+            self._relaxations[thread],
+            [*visit.steps, incumbent.best],
+            1.0 * _LARGEST_HOLE,
+        )
         enough = visit.root.value + _GOOD_ENOUGH * len(incumbent.best) * direction.unit
+        enough = enough if visit.settled else 0
         while repairs > 0 and not (budget.over or incumbent.best_cost <= enough):
             if stop and stop.is_set():
                 break

@@ -7,12 +7,12 @@ import numpy as np
 
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.primal.partition import parts
 from mobdsp.colgen.primal.root_node import (
     MOST_LEGS,
     cold_start,
     greedy,
     merged_parts,
-    parts,
     relax_part,
 )
 from mobdsp.colgen.proofs.lagrangian_bound import MOST_PROVEN_LEGS, Prover, round_up, trivial_bound

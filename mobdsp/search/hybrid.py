@@ -53,7 +53,8 @@ class Hybrid:
         self._resources = resources
         self.visitors = min(resources.team.size, MOST_VISITORS)
         self.sweep = Sweep(problem, resources.team.size, resources.rng)
-        self.itinerary = Itinerary(problem, params, islands, reference, resources.rng)
+        seconds = self.visitors * resources.budget.remaining if resources.budget.timed else math.inf
+        self.itinerary = Itinerary(problem, params, islands, reference, resources.rng, seconds)
         self.cheapest: list[Duty] | None = None
         """The best schedule found for the literature's cost."""
         self.visits = [0] * resources.team.size

@@ -19,6 +19,11 @@ class HybridParams(PsaParams):
     cheap_share: float = setting(
         0.4, "Share of that time for the schedules that pay least.", high=1
     )
+    part_legs: int = setting(
+        0,
+        "Most legs in one relaxation. 0 means 1,000 to 3,000, as the time allows.",
+        high=3000,
+    )
     repair_effort: float = setting(
         1.5,
         "Time spent improving a direction's schedule, against that of solving its relaxation.",

@@ -56,7 +56,7 @@ class Islands:
         self.extremes = Extremes(whole or problem)
         engine: Any
         if isinstance(params, PsaParams):
-            parts = np.array_split(range(params.population), min(team.size, params.population))
+            parts = np.array_split(range(max(params.population, team.size)), team.size)
             sizes, engine = [len(part) for part in parts], Walkers
         else:
             sizes, engine = [params.population] * team.size, Population

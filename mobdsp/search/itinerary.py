@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.primal.root_node import MOST_LEGS
 from mobdsp.colgen.sweep import Order, Visit
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
@@ -21,6 +22,11 @@ _MOST_OPENERS = 6
 _STEADYING = 20
 """An opening direction's charge for a change of tour, in the literature's cost, where `changes` is
 no objective. Without it, so many duties cost the same that a cold relaxation settles slowly."""
+_SMALL_PART, _LEG_PAIRS = 1000, 25_000
+"""A visit takes about the legs times the legs of a part. This much a second allows some dozens."""
+_NEGLIGIBLE = 0.5
+"""No opener leans towards an objective in which the centre is this near the least found, against
+the mean over all. It would only find the centre again."""
 _TOKEN = 1e-9
 """Charged for a visit when it starts, so that the first visits are shared out too."""
 _AFFORDABLE = 0.4
@@ -48,15 +54,22 @@ class Itinerary:
         islands: Islands,
         reference: np.ndarray,
         rng: np.random.Generator,
+        seconds: float,
     ) -> None:
+        """`seconds` is the time of all visitors together."""
+        affordable = min(MOST_LEGS, max(_SMALL_PART, _LEG_PAIRS * seconds / len(problem.instance)))
+        self._part_legs = params.part_legs or int(affordable)
         self._problem, self._params, self._islands, self._rng = problem, params, islands, rng
         self.chooser = DirectionChooser(problem, reference, islands, rng)
         self.cheap_end, count = CheapEnd(problem, islands), len(problem.objectives)
-        shares = [np.full(count, 1 / count), *(np.eye(count) + _LEANING)[:_MOST_OPENERS]]
-        self._openers = [_steadied(self.chooser.direction(row)) for row in shares]
+        self._centre = self.chooser.direction(np.full(count, 1 / count))
+        self._openers, self._leanings = (
+            [_steadied(self._centre)],
+            list(range(count))[:_MOST_OPENERS],
+        )
         self._extremes = list(range(count))
-        if not (self._asks(COST) or (problem.frame and problem.frame.weighted_sum)):
-            self._openers.append(Direction(problem, COST))
+        wanted = not (self._asks(COST) or (problem.frame and problem.frame.weighted_sum))
+        self._last_openers = [Direction(problem, COST)] * wanted
         self._cheap = self._effort = 0.0
 
     def _asks(self, weights: dict[str, int]) -> bool:
@@ -75,15 +88,17 @@ class Itinerary:
     def _order(self, direction: Direction, dive: bool = True) -> Order:
         """Hand the archive's best schedules for a direction over with it."""
         known = self._islands.best_for(direction, 10)
-        return Order(direction, known, dive or not known)
+        return Order(direction, known, dive or not known, part_legs=self._part_legs)
 
     def next(self, progress: float) -> Order:
         params, names, rng = self._params, self._problem.objectives, self._rng
         if self._owes_cheap_end and self.cheap_end.has_unasked:
             self._cheap += _TOKEN
-            return self._order(self.cheap_end.ask())._replace(thorough=True)
+            order = self._order(self.cheap_end.ask())._replace(thorough=True)
+            fits = len(self._problem.instance) <= MOST_LEGS and not params.part_legs
+            return order._replace(part_legs=MOST_LEGS) if fits else order
         self._effort += _TOKEN
-        if direction := self._openers.pop(0) if self._openers else self._next_extreme(progress):
+        if direction := self._next_opener() or self._next_extreme(progress):
             return self._order(direction)
         if "paid" in names and rng.random() < _AFFORDABLE * params.cheap_share:
             shares = np.exp(rng.uniform(*np.log(_LIGHT), len(names)))
@@ -91,6 +106,18 @@ class Itinerary:
             return self._order(self.chooser.direction(shares))
         direction = self.chooser.next(params.aimed_weights, params.capped_directions)
         return self._order(direction, bool(direction.caps) or rng.random() < params.diving)
+
+    def _next_opener(self) -> Direction | None:
+        if self._openers:
+            return self._openers.pop()
+        while self._leanings:
+            k, values = self._leanings.pop(0), self._islands.values() * self._islands.scales
+            if len(values):
+                above = values[values.sum(axis=1).argmin()] - values.min(axis=0)
+                if above[k] < _NEGLIGIBLE * above.mean():
+                    continue
+            return _steadied(self.chooser.direction(np.eye(values.shape[1])[k] + _LEANING))
+        return self._last_openers.pop() if self._last_openers else None
 
     def _next_extreme(self, progress: float) -> Direction | None:
         """The direction of an objective that was not yet minimised, and is not yet at 0."""

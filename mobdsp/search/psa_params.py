@@ -47,7 +47,14 @@ class PsaParams(SwapParams, ArchiveParams):
         "irace": _IRACE,
     }
 
-    population: int = setting(16, "Number of walkers.", low=1, high=10_000, tune=(2, 200), log=True)
+    population: int = setting(
+        16,
+        "Number of walkers; at least one for each thread.",
+        low=1,
+        high=10_000,
+        tune=(2, 200),
+        log=True,
+    )
     initial_temperature: float = setting(
         1e-3,
         "Temperature at the start and after reheating.",

@@ -1,4 +1,4 @@
-"""How the hybrid opens a run."""
+"""How the hybrid spends its effort."""
 
 import numpy as np
 import pytest
@@ -36,3 +36,28 @@ def test_the_first_direction_charges_for_changes_that_are_no_objective(hybrid):
     weights = hybrid.itinerary.next(0).direction.weights
     assert weights.keys() == {"min_work", "ride", "span", "changes"}
     assert weights["changes"] > 0
+
+
+def test_the_cheap_end_is_as_good_as_a_search_for_each_question():
+    problem = mobdsp.Problem(mobdsp.generate(10, seed=2))
+    front = mobdsp.pareto(problem, iterations=300_000, threads=2, params={"population": 2})
+    for weights in (None, {"paid": 1}, {"paid": 1, "changes": 10}):
+        least = mobdsp.solve(problem, weights=weights, iterations=60, threads=1).cost
+        found = problem.evaluate(front.best(weights))
+        assert (found.weighted(weights) if weights else found.cost) <= 1.002 * least
+
+
+def test_every_one_of_many_threads_works_and_a_counted_run_repeats(village):
+    options = {"iterations": 100_000, "threads": 8, "params": {"population": 3}}
+    first, second = (mobdsp.pareto(mobdsp.Problem(village), **options) for _ in range(2))
+    assert first.run["work"]["evaluations"] == [100_000] * 8
+    assert [bool(visits) for visits in first.run["work"]["directions"]] == [True] * 6 + [False] * 2
+    assert list(first) == list(second)
+
+
+@pytest.mark.parametrize("rules", ["eu", "germany", "britain", "north-america", "or-tools"])
+def test_the_default_frame_fits_each_agreement(town, rules):
+    front = mobdsp.pareto(mobdsp.Problem(town, rules=rules), iterations=2000, threads=1)
+    assert front.problem.evaluate(front.balanced()).feasible
+    assert (front.frame.normalise(front.values, front.objectives) >= 0).all()
+    assert 0.03 < front.hypervolume() < 1

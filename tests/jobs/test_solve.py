@@ -7,7 +7,6 @@ import pytest
 
 import mobdsp
 from mobdsp.colgen.lns import LnsParams
-from mobdsp.colgen.primal import root_node
 from mobdsp.operators import destroy
 
 ALGORITHMS = {"auto": 15, "lns": 10, "bp": 3, "sa": 200, "greedy": 1}
@@ -103,12 +102,6 @@ def test_a_start_is_never_lost(problem, tmp_path):
     good.schedule.save(tmp_path / "start.csv")
     result = mobdsp.solve(problem, algorithm="sa", iterations=1, start=tmp_path / "start.csv")
     assert result.cost <= good.cost
-
-
-def test_parts_of_a_large_instance_hold_each_leg_once(town):
-    parts = root_node.parts(town, 100)
-    assert len(parts) == 3
-    assert sorted(np.concatenate(parts)) == list(range(len(town)))
 
 
 def test_ideal_point_is_each_objectives_own_minimum(village):

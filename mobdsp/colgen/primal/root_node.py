@@ -9,7 +9,6 @@ from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
 from mobdsp.colgen.pricing.reduced_costs import LIMITED
 from mobdsp.colgen.primal.diving import dive
-from mobdsp.model.instance import Instance
 from mobdsp.model.schedule import Duty, pack, unpack
 from mobdsp.operators.construction import Builder
 from mobdsp.runtime.budget import Budget
@@ -52,19 +51,6 @@ def joined(snapshots: Sequence[Snapshot], duals: np.ndarray, shares: Sequence[fl
     )
 
 
-def parts(instance: Instance, most: int) -> list[np.ndarray]:
-    """The legs in groups of about `most` or fewer: whole tours, and neighbouring ones together."""
-    count = math.ceil(len(instance) / most)
-    if count == 1:
-        return [np.arange(len(instance))]
-    visits = np.bincount(instance.start_pos)
-    rarity = visits[instance.start_pos] * len(visits) + instance.start_pos
-    home = np.full(len(instance.tours), rarity.max())
-    np.minimum.at(home, instance.tour, rarity)
-    order = np.lexsort((instance.tour, home[instance.tour] % len(visits)))
-    return [np.sort(part) for part in np.array_split(order, count)]
-
-
 def relax_part(
     relaxation: Relaxation,
     direction: Direction,
@@ -73,12 +59,15 @@ def relax_part(
     budget: Budget,
     *,
     warm: bool,
+    limits: np.ndarray | None = None,
 ) -> None:
-    """Solve the relaxation on these legs roughly. A part gets its share of the problem's quotas
-    and limits, and is free of the direction's."""
-    limits, share = direction.limits.copy(), len(legs) / len(direction.problem.instance)
-    if share < 1:
-        limits[: len(LIMITED)], limits[len(LIMITED) :] = math.inf, share * limits[len(LIMITED) :]
+    """Solve the relaxation on these legs roughly. Unless a part is given limits, it gets its share
+    of the problem's quotas and limits, and is free of the direction's."""
+    if limits is None:
+        limits, share = direction.limits.copy(), len(legs) / len(direction.problem.instance)
+        if share < 1:
+            limits[: len(LIMITED)] = math.inf
+            limits[len(LIMITED) :] *= share
     relaxation.pose(direction, legs, limits, start, 300)
     rounds, balance, more = _WARM if warm else _COLD
     relaxation.settle(budget, rounds, balance)
@@ -104,4 +93,6 @@ def merged_parts(legs: Sequence[np.ndarray], roots: Sequence[Snapshot]) -> Snaps
     duals = roots[0].duals.copy()
     for part, root in zip(legs, roots, strict=True):
         duals[part] = root.duals[part]
-    return joined(roots, duals, [1] * len(roots))._replace(value=sum(one.value for one in roots))
+    whole = joined(roots, duals, [1] * len(roots))
+    value = sum(one.value for one in roots)
+    return whole._replace(value=value, surcharges=whole.surcharges / len(roots))

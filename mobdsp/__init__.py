@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mobdsp.jobs.goals import GoalResult, meet_goals
     from mobdsp.jobs.ideals import ideals
     from mobdsp.jobs.pareto import pareto
+    from mobdsp.jobs.refine import refine
     from mobdsp.jobs.solve import Result, solve
     from mobdsp.model.evaluation import Evaluation
     from mobdsp.model.frame import Frame
@@ -71,6 +72,7 @@ __all__ = [
     "read_rules",
     "read_schedule",
     "read_today",
+    "refine",
     "solve",
 ]
 
@@ -106,6 +108,7 @@ _HOMES = {
     "read_rules": "io.settings",
     "read_schedule": "timetables.rosters.reading",
     "read_today": "timetables.rosters.today",
+    "refine": "jobs.refine",
     "solve": "jobs.solve",
 }
 

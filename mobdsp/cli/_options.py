@@ -1,5 +1,6 @@
 """The arguments and options that commands share."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -50,6 +51,15 @@ Moves = Annotated[
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Threads = Annotated[int | None, Option(help="Default: the usable cores.")]
 MaxDuties = Annotated[int | None, Option(help="Use at most this many duties.")]
+Limits = Annotated[
+    list[str] | None,
+    Option(
+        "--max",
+        metavar="NAME=LIMIT,...",
+        help="Upper limits on objectives, such as splits=0, or paid=+3% over the least found. "
+        "May be given many times.",
+    ),
+]
 RulesFile = Annotated[
     str | None,
     Option(
@@ -121,6 +131,15 @@ def named_texts(option: str, kind: str, *texts: str) -> dict[str, str]:
 def named_columns(text: str | None) -> dict[str, str] | None:
     """Parse the value of `--columns`."""
     return None if text is None else named_texts("--columns", "HEADER", text)
+
+
+def named_limits(texts: list[str] | None) -> dict[str, float | str]:
+    """Parse the values of `--max`. What is no number stays text."""
+    limits: dict[str, float | str] = {**named_texts("--max", "LIMIT", *texts or ())}
+    for name, text in limits.items():
+        with suppress(ValueError):
+            limits[name] = float(text)
+    return limits
 
 
 def named_numbers(option: str, *texts: str) -> dict[str, float]:

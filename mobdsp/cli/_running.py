@@ -8,8 +8,9 @@ from typing import Any
 
 from mobdsp import cli
 from mobdsp._native import clock
+from mobdsp.archives.choice import Limits, parted
 from mobdsp.cli._inputs import with_rules_named
-from mobdsp.cli._options import named_columns, named_numbers
+from mobdsp.cli._options import named_columns, named_limits, named_numbers
 from mobdsp.io.files import naming
 from mobdsp.jobs.default_frame import widened_objectives
 from mobdsp.jobs.setup import Start, read_start
@@ -46,6 +47,14 @@ def read_weights(problem: Problem, text: str | None) -> dict[str, float] | None:
 def load_start(path: Path | None, problem: Problem, columns: str | None) -> Start:
     """Where it can, the job reads the file itself, so that its messages name it."""
     return read_start(path, problem, named_columns(columns)) if path and columns else path
+
+
+def read_limits(problem: Problem, texts: list[str] | None) -> Limits:
+    limits = named_limits(texts)
+    with naming("--max"):
+        for name, most in parted(problem.catalogue, limits)[0].items():
+            checked_number(f"the limit on {name}", most)
+    return limits
 
 
 def note_widening(problem: Problem, frame: Frame) -> None:

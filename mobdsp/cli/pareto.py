@@ -14,6 +14,7 @@ def command(
         str, Option(metavar="hybrid|psa|nsga2", help="Or an adapter's, or FILE.py:NAME.")
     ] = "hybrid",
     frame: options.FrameFile = None,
+    limits: options.Limits = None,
     certify: Annotated[
         bool, Option("--certify", help="Prove how far from the true front it can be.")
     ] = False,
@@ -37,7 +38,7 @@ def command(
 ) -> None:
     """Find the trade-offs: a Pareto front of schedules."""
     from mobdsp.cli._inputs import load_problem
-    from mobdsp.cli._running import finish, load_start, note_widening, time_left
+    from mobdsp.cli._running import finish, load_start, note_widening, read_limits, time_left
     from mobdsp.io.files import check_not_input, naming, output_path
     from mobdsp.jobs.default_frame import check_frame_fits
     from mobdsp.jobs.pareto import pareto
@@ -65,6 +66,7 @@ def command(
         front = pareto(
             problem,
             algorithm=algorithm,
+            limits=read_limits(problem, limits),
             time_limit=time_left(time_limit, iterations or evaluations),
             iterations=iterations,
             evaluations=evaluations,

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -12,21 +11,19 @@ from mobdsp.cli._options import (
     AsRoster,
     FrontFile,
     Json,
+    Limits,
     Output,
     Quiet,
     Seed,
     Threads,
+    named_limits,
     named_numbers,
-    named_texts,
 )
 
 
 def command(
     front: FrontFile,
-    limits: Annotated[
-        list[str] | None,
-        Option("--max", metavar="NAME=LIMIT,...", help="Upper limits. May be given many times."),
-    ] = None,
+    limits: Limits = None,
     best: Annotated[
         str | None, Option(metavar="NAME", help="Take the least of this objective.")
     ] = None,
@@ -56,10 +53,7 @@ def command(
     from mobdsp.report.pick import pick
     from mobdsp.runtime.budget import until_saved
 
-    upper: dict[str, float | str] = {**named_texts("--max", "LIMIT", *limits or ())}
-    for name, text in upper.items():
-        with suppress(ValueError):
-            upper[name] = float(text)
+    upper = named_limits(limits)
     goal = None if weights is None else named_numbers("--weights", weights)
     target = None if near is None else named_numbers("--near", near)
     check_not_input(output, front)

@@ -104,11 +104,13 @@ Task = Callable[[Relaxation], Merge]
 
 
 class _Auto:
-    def __init__(self, run: Run, params: AutoParams, search: GuidedSearch) -> None:
+    def __init__(self, run: Run, params: AutoParams, search: GuidedSearch, proving: bool) -> None:
         self._run, self._params, self._search = run, params, search
         self._legs = np.arange(len(run.direction.problem.instance))
         self._tree = Tree(run.direction, self._legs, run.direction.limits, search.root)
         self._root_due = len(self._legs) <= MOST_LEGS and not run.direction.unpriced
+        self._root_due &= proving or run.budget.timed
+        self._proving_share = _proof_share(len(self._legs)) * proving
         self._share = self._proving = self._spent = self._recombining = 0.0
         self._reach = float(params.smallest_hole)
         self._recent, self._is_recombining = RecentDuties(len(self._legs)), False
@@ -190,7 +192,7 @@ class _Auto:
 
         def merge() -> None:
             run.raise_bound(round_up(direction, prover.bound))
-            self._share = _proof_share(len(self._legs)) * prover.is_near
+            self._share = self._proving_share * prover.is_near
             if prover.passes:
                 self._search = GuidedSearch(run.incumbent, root, run.rng)
 
@@ -214,11 +216,14 @@ def auto(run: Run, params: AutoParams) -> None:
     run.raise_bound(
         round_up(run.direction, trivial_bound(run.direction)) * (not run.direction.unpriced)
     )
-    improve_on(run, params, first_dives(run, run.budget.share(0.6)))
+    improve_on(run, params, first_dives(run, run.budget.share(0.6)), proving=True)
 
 
-def improve_on(run: Run, params: AutoParams, search: GuidedSearch) -> Snapshot:
-    """All that follows the first dives. Return the root relaxation as it is at the end."""
-    state = _Auto(run, params, search)
+def improve_on(run: Run, params: AutoParams, search: GuidedSearch, *, proving: bool) -> Snapshot:
+    """All that follows the first dives. Return the root relaxation as it is at the end.
+
+    Unless `proving`, there is no tree, and the root is priced exactly only within a time limit.
+    """
+    state = _Auto(run, params, search, proving)
     run.team.pipeline(run.budget, state.plan, state.work, state.merge)
     return state.root

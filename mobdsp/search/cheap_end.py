@@ -29,7 +29,7 @@ _QUESTIONS: tuple[Mapping[str, float], ...] = (
 """In this order, each is a good start for the next."""
 _ANSWERED = 1e-3
 """A question rests once its best schedule is proven to be this near the optimum."""
-_FIRST_PROMISE = 0.01
+_FIRST_PROMISE, _LEAST_PROMISE = 0.01, 5e-5
 
 
 @dataclass
@@ -91,10 +91,12 @@ def _search_on(question: _Question, run: Run) -> list[Duty]:
     assert question.root
     incumbent, before = run.incumbent, run.incumbent.best_cost
     search = GuidedSearch(incumbent, question.root, run.rng)
-    question.root, question.duties = improve_on(run, AutoParams(), search), incumbent.best
+    question.root = improve_on(run, AutoParams(), search, proving=False)
+    question.duties = incumbent.best
     if 0 < (cost := incumbent.best_cost) < math.inf:
         gain, gap = min(before / cost - 1, 0.1), 1 - (run.lower_bound or 0) / cost
-        question.promise = min(gap, question.promise / 8 + gain) * (gap > _ANSWERED)
+        question.promise = min(gap, question.promise / 8 + gain)
+        question.promise *= gap > _ANSWERED and question.promise > _LEAST_PROMISE
     else:
         question.promise *= bool(cost) / 2
     return incumbent.best

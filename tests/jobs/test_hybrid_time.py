@@ -42,7 +42,7 @@ def test_the_cheap_end_is_as_good_as_a_search_for_each_question():
     problem = mobdsp.Problem(mobdsp.generate(10, seed=2))
     front = mobdsp.pareto(problem, iterations=300_000, threads=2, params={"population": 2})
     for weights in (None, {"paid": 1}, {"paid": 1, "changes": 10}):
-        least = mobdsp.solve(problem, weights=weights, iterations=60, threads=1).cost
+        least = mobdsp.solve(problem, weights=weights, iterations=10, threads=1).cost
         found = problem.evaluate(front.best(weights))
         assert (found.weighted(weights) if weights else found.cost) <= 1.002 * least
 

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import mobdsp
-from mobdsp.jobs.refine import refine
 from mobdsp.model.objectives import COST
 
 
@@ -73,7 +72,7 @@ def test_limits_that_cannot_be_kept_are_named(problem, poor):
 def test_refining_a_goal_reaches_the_optimum_within_the_limits(problem, poor):
     limits = {"splits": poor.column("splits").min()}
     best = mobdsp.solve(problem.replace(limits=limits), iterations=200, threads=1)
-    found = refine(poor, limits=limits, best=COST, iterations=200)
+    found = mobdsp.refine(poor, limits=limits, best=COST, iterations=200)
     assert problem.evaluate(poor.filter(**limits).best()).cost > best.cost
     assert best.optimal
     assert found.problem.evaluate(found[0]).cost == best.cost
@@ -84,16 +83,19 @@ def test_refining_improves_by_each_way_of_choosing(poor):
         return poor.frame.normalise(front.values, poor.objectives)
 
     options = {"iterations": 2000, "threads": 1}
-    assert normalised(refine(poor, **options)).max() < normalised(poor).max(axis=1).min()
-    assert refine(poor, near={"paid": 0}, **options).column("paid")[0] < poor.column("paid").min()
-    gains = poor.values[1] - refine(poor, index=1, **options).values[0]
+    assert normalised(mobdsp.refine(poor, **options)).max() < normalised(poor).max(axis=1).min()
+    assert (
+        mobdsp.refine(poor, near={"paid": 0}, **options).column("paid")[0]
+        < poor.column("paid").min()
+    )
+    gains = poor.values[1] - mobdsp.refine(poor, index=1, **options).values[0]
     assert gains.min() >= 0
     assert gains.max() > 0
 
 
 def test_refining_reaches_limits_that_the_front_misses(poor):
     most = poor.column("paid").min() - 1
-    found = refine(poor, limits={"paid": most}, best="changes", iterations=40, threads=1)
+    found = mobdsp.refine(poor, limits={"paid": most}, best="changes", iterations=40, threads=1)
     assert found.column("paid")[0] <= most
 
 
@@ -108,3 +110,14 @@ def test_pick_without_time_to_refine_loses_nothing(cli, poor, goal):
     assert after["improved"] == (after["objectives"] != before["objectives"])
     assert saved.value("paid") == after["objectives"]["paid"] <= 1.2 * poor.column("paid").min()
     assert not goal or saved.value("span") <= before["objectives"]["span"]
+
+
+def test_the_command_searches_within_limits_and_says_so(cli, village):
+    village.save("village.json")
+    job = "pareto", "village.json", "--iterations", 300, "--threads", 1, "-q", "-o", "front.json"
+    assert "within splits <= 0, span <= " in cli(*job, "--max", "splits=0,span=+9%").out
+    assert not mobdsp.read_front("front.json").column("splits").any()
+    for limit in ("split=0", "paid=-1", "paid=3%", "paid"):
+        status, _, error = cli(*job, "--max", limit)
+        assert (status, error.startswith("--max: ")) == (2, True)
+    assert cli(*job, "--max", "paid=100").status == 1

@@ -63,6 +63,7 @@ class Evaluator:
         self.rules = tuple(dict.fromkeys(["overlap", *names]))
         self.counted = frozenset(one.name for one in violations if one.weight > 1)
         self.premiums = tuple(dict.fromkeys(n for one in self.verdicts for n in one.premiums))
+        self._way_back = _WAY_BACK if pays_way_back(agreement, instance) else ()
         self._closing = self._choice(detailed)
         self._source = self._written()
         self.numbers = np.array(program.numbers, np.int64)
@@ -76,7 +77,7 @@ class Evaluator:
         first = [*(f"{name} = {value}" for name, value in program.state.items()), *program.leg]
         further = [*GAP, "overlaps += overlap", *program.gap, *program.leg]
         return _SOURCE.format(
-            way_back=indented(_WAY_BACK if pays_way_back(program.agreement) else (), 1),
+            way_back=indented(self._way_back, 1),
             first=indented([*first, *note], 1),
             further=indented([*further, *note], 2),
             end=indented([*program.end, *self._closing, *note], 1),

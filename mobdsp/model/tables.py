@@ -88,14 +88,19 @@ def connection(tables: Tables, before: int, after: int) -> tuple[int, int, int, 
     return gap, transfer if moves else 0, 1 if changes else 0, overlap
 
 
-def pays_way_back(agreement: Agreement) -> bool:
-    return agreement.types[0].return_to_start == "paid"
+def pays_way_back(agreement: Agreement, instance: Instance) -> bool:
+    """Whether a ride to the first leg's position ends each duty.
+
+    Where every position has a `depot`, a duty starts there, and its end work holds the way back.
+    """
+    paid = agreement.types[0].return_to_start == "paid"
+    return paid and not all(fields.get("depot") is not None for fields in instance.position_fields)
 
 
 def finishing_times(instance: Instance, agreement: Agreement) -> np.ndarray:
     """From a duty's last leg to its finish: a row for each position at which that leg ends, and if
     the way back is paid, a column for each at which the duty began."""
-    if not pays_way_back(agreement):
+    if not pays_way_back(agreement, instance):
         return instance.end_work[:, np.newaxis]
     return instance.distances * ~np.eye(len(instance.positions), dtype=bool) + instance.end_work
 

@@ -60,7 +60,7 @@ def timeline(problem: Problem, duty: Sequence[int]) -> list[Event]:
         there = instance.end_pos[leg] if kind == LEG else here
         if kind == RIDE:
             there = instance.start_pos[table.leg[k + 1 if k < latest else 0]]
-        if kind == END_WORK and pays_way_back(problem.agreement):
+        if kind == END_WORK and pays_way_back(problem.agreement, instance):
             here = there = instance.start_pos[table.leg[0]]
         events.append(Event(kind, start, end, int(here), int(there), leg if kind == LEG else None))
     return events
@@ -100,7 +100,7 @@ def _slot_times(
     gaps = Gaps(duty, first, place < last, end, resume - end - ride, ride, here, begin, finish)
     opens, part = unpaid_stretches(problem, gaps, measures)
     opens = np.where(part, opens, end + free)
-    if pays_way_back(problem.agreement):
+    if pays_way_back(problem.agreement, instance):
         home_work = instance.end_work[instance.start_pos[legs][first]]
         resume = np.where(place == last, finish - home_work, resume)
 

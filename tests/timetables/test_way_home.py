@@ -3,6 +3,7 @@ import pytest
 from feeds import trip
 
 import mobdsp
+from mobdsp.report.activities import activities
 from mobdsp.timetables.way_home import ignoring_stranded, stranded, warn_of_stranded
 
 TRIPS = trip("out", "A 08:00, C 08:40", "b"), trip("back", "C 08:50, A 09:30", "b")
@@ -53,3 +54,16 @@ def test_results_warn_unless_the_way_home_is_paid(imported, cli, caplog, tmp_pat
         caplog.clear()
         assert cli(*command).status == 0
         assert [text[:2] for text in caplog.messages if WARNING in text] == ["2 "] * (not paid)
+
+
+def test_a_way_back_that_the_import_pays_is_not_paid_again(imported, tmp_path):
+    trips = trip("out", "A 05:00, C 08:40", "b"), trip("back", "C 18:50, A 22:30", "b")
+    instance, results = imported(*trips, depot="B", return_to_depot=True), []
+    for rule in ("", 'return_to_start = "paid"'):
+        (tmp_path / "rules.toml").write_text(f'extends = "eu"\n{rule}')
+        problem = mobdsp.Problem(instance, rules=mobdsp.read_rules(tmp_path / "rules.toml"))
+        best = mobdsp.solve(problem, iterations=20, threads=1)
+        duties = [[0, 1], [1], [2], [2, 3]]
+        days = [activities(problem, duty) for duty in duties]
+        results.append((best.cost, best.lower_bound, problem.measure(duties).tolist(), days))
+    assert results[0] == results[1]

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -179,13 +180,23 @@ def _workbook(sheets: dict[str, list[Row]]) -> bytes:
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
+        # Without its size in the file, openpyxl reads a sheet twice.
+        sheet.calculate_dimension = partial(str, sheet.auto_filter.ref)
         for k, column in enumerate(zip(*rows, strict=True), 1):
             width = min(_WIDEST_COLUMN, max(len(_csv_cell(cell)) for cell in column))
             sheet.column_dimensions[get_column_letter(k)].width = width + 4
-        for row in rows:
-            sheet.append([_sheet_cell(sheet, value, bold=row is rows[0]) for value in row])
+        sheet.append([_sheet_cell(sheet, value, bold=True) for value in rows[0]])
+        for row in rows[1:]:
+            sheet.append([v if _is_plain(v) else _sheet_cell(sheet, v, bold=False) for v in row])
     book.save(buffer)
     return buffer.getvalue()
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether openpyxl writes it rightly as it is, which is quicker than as a cell of our own."""
+    if isinstance(value, str):
+        return value[:1].isalnum() and value.isprintable()
+    return not isinstance(value, timedelta)
 
 
 def _sheet_cell(sheet: Any, value: Any, *, bold: bool) -> Any:

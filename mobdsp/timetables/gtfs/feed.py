@@ -19,7 +19,13 @@ MAX_FEED_BYTES = 1000 * MEGABYTE
 class Record(dict[str, str]):
     """A row by column name. A column that the file lacks is blank."""
 
-    place = ""
+    __slots__ = ("file", "row")  # A day's stop times are held all at once.
+    file: str
+    row: int
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, row {self.row}"
 
     def __missing__(self, column: str) -> str:
         return ""
@@ -81,10 +87,10 @@ class Feed:
             for number, cells in rows:
                 if trips is not None and (len(cells) <= key or cells[key].strip() not in trips):
                     continue
-                if "".join(cells[len(header) :]).strip():
+                if len(cells) > len(header) and "".join(cells[len(header) :]).strip():
                     raise InputError(f"row {number} has more cells than there are columns.")
                 record = Record(zip(header, map(str.strip, cells), strict=False))
-                record.place = f"{name}, row {number}"
+                record.file, record.row = name, number
                 if any(record.values()):
                     yield record
 

@@ -167,8 +167,12 @@ def _timed_trips(
 
 
 def _call_times(call: Record) -> tuple[float, float]:
-    given = [call.seconds(key) for key in ("arrival_time", "departure_time") if call[key]]
-    return (given[0], given[-1]) if given else (math.nan, math.nan)
+    if not call["arrival_time"]:
+        time = call.seconds("departure_time") if call["departure_time"] else math.nan
+        return time, time
+    arrival = call.seconds("arrival_time")
+    waits = call["departure_time"] not in ("", call["arrival_time"])
+    return arrival, call.seconds("departure_time") if waits else arrival
 
 
 def _completed(trip: str, calls: list[Record], times: np.ndarray, wrapped: list[str]) -> np.ndarray:
@@ -190,12 +194,13 @@ def _completed(trip: str, calls: list[Record], times: np.ndarray, wrapped: list[
             f"{calls[-1].place}: trip {trip} ends at {clock_seconds(int(given[-1]))}, before it "
             f"starts at {clock_seconds(int(given[0]))}. Mend it, or leave it out with --skip-trip."
         )
-    along = _progress(calls).repeat(2)
     filled = times.ravel().copy()
     filled[known.repeat(2)] = np.minimum(np.maximum.accumulate(given), given[-1])
-    for a, b in pairwise(np.flatnonzero(known.repeat(2)).tolist()):
-        if b - a > 1:
-            filled[a + 1 : b] = np.interp(along[a + 1 : b], along[[a, b]], filled[[a, b]])
+    if not known.all():
+        along = _progress(calls).repeat(2)
+        for a, b in pairwise(np.flatnonzero(known.repeat(2)).tolist()):
+            if b - a > 1:
+                filled[a + 1 : b] = np.interp(along[a + 1 : b], along[[a, b]], filled[[a, b]])
     return filled.round().astype(int).reshape(-1, 2)
 
 

@@ -12,9 +12,8 @@ from mobdsp.model.schedule import Schedule
 from mobdsp.model.side_rows import SideRow
 
 
-def faults(problem: Problem, schedule: Schedule) -> list[str]:
-    """A sentence for each broken rule, and for each leg that is missing or covered twice."""
-    instance, evaluation = problem.instance, problem.evaluate(schedule)
+def broken_rules(problem: Problem, schedule: Schedule, evaluation: Evaluation) -> list[str]:
+    """A sentence for each rule that a duty breaks."""
     sentences = []
     for k, (duty, own) in enumerate(zip(schedule, evaluation.duties, strict=True)):
         if broken := [rule for rule, excess in own.violations.items() if excess]:
@@ -26,6 +25,13 @@ def faults(problem: Problem, schedule: Schedule) -> list[str]:
                 for rule in broken
                 for cause in explanation.causes(rule)
             ]
+    return sentences
+
+
+def faults(problem: Problem, schedule: Schedule) -> list[str]:
+    """Those, and one for each leg that is missing or covered twice, and for each missed limit."""
+    instance, evaluation = problem.instance, problem.evaluate(schedule)
+    sentences = broken_rules(problem, schedule, evaluation)
     sentences += [
         f"{describe_leg(instance, leg)} is missing: no duty covers it."
         for leg in evaluation.missing
@@ -60,7 +66,8 @@ def row_words(problem: Problem, row: SideRow) -> str:
     """What a row asks for."""
     if isinstance(quota := row.origin, Quota):
         amount = share_words(quota.amount) if quota.is_share else str(quota.amount)
-        return f"the quota of at {'least' if quota.least else 'most'} {amount} {quota.type} duties"
+        duties = f"{quota.type} duties" if len(problem.agreement.types) > 1 else "duties"
+        return f"the quota of at {'least' if quota.least else 'most'} {amount} {duties}"
     if isinstance(mean := row.origin, Mean):
         most = amount_words(problem.agreement, mean.total, float(mean.most))
         return f"the most of {most} for the mean {mean.total}"

@@ -57,7 +57,7 @@ class Prices(Struct):
 
     def weigh(self, vector: np.ndarray, rows: np.ndarray) -> None:
         """Take weights on the measures, and the side rows."""
-        used = np.flatnonzero(np.abs(rows).sum(axis=0) + vector)[-1] + 1
+        used = np.flatnonzero(np.abs(rows).sum(axis=0) + np.abs(vector))[-1] + 1
         self.weights, self.rows = vector[:used], np.ascontiguousarray(rows[:, :used])
         self.charged = self._charged
         self.charged[:] = 0

@@ -7,13 +7,11 @@ import numpy as np
 
 from mobdsp.archives import choice, duty_pool, indicators
 from mobdsp.archives.front import Front
-from mobdsp.colgen.direction import Direction
-from mobdsp.colgen.primal.root_node import greedy
 from mobdsp.jobs.certification import Certifier
 from mobdsp.jobs.history import History, volume_seconds
+from mobdsp.jobs.infeasibility import nothing_found
 from mobdsp.jobs.limits import set_margins, tightened
 from mobdsp.jobs.running_frame import Framing
-from mobdsp.jobs.setup import nothing_found
 from mobdsp.model.problem import Problem
 from mobdsp.operators.move_mix import tally
 from mobdsp.runtime.resources import Resources
@@ -143,8 +141,7 @@ class FrontRun:
         self._history.make_good(islands)
         extremes = islands.extremes.below(islands.values().min(axis=0, initial=np.inf))
         if not (islands.archive.count or extremes):
-            enough = len(greedy(Direction(self._problem, {"duties": 1}), self._resources.rng))
-            raise nothing_found(self._problem, budget, enough)
+            raise nothing_found(self._problem, budget)
         front = Front.from_table(self._problem, *self._table(), run)
         if extremes:
             front = front.merge(Front(self._problem, extremes))

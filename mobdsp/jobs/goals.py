@@ -10,7 +10,8 @@ import numpy as np
 
 from mobdsp.archives.front import Front
 from mobdsp.io.files import naming
-from mobdsp.jobs.setup import nothing_found, resources_for
+from mobdsp.jobs.infeasibility import nothing_found
+from mobdsp.jobs.setup import resources_for
 from mobdsp.jobs.summary import table
 from mobdsp.model.evaluation import Evaluation
 from mobdsp.model.instance import describe_leg

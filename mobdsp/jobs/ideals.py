@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.matheuristic import AutoParams
 from mobdsp.jobs.default_frame import Outline, evident_bound, frame_names, outline, values_of
-from mobdsp.jobs.setup import nothing_found, resources_for
+from mobdsp.jobs.infeasibility import nothing_found
+from mobdsp.jobs.setup import resources_for
 from mobdsp.jobs.solve import begin
 from mobdsp.model.frame import Frame
 from mobdsp.model.objectives import COST
@@ -77,8 +78,7 @@ class IdealSearch:
                 self._bounds[self._subject] = max(self._bounds[self._subject], bound)
         feasible = [duties for duties in self._known if problem.evaluate(duties).feasible]
         if not feasible:
-            lawful = [d for d in self._known if not any(problem.evaluate(d).violations.values())]
-            raise nothing_found(problem, budget, min(map(len, lawful), default=None))
+            raise nothing_found(problem, budget, self._known[-1])
         values = [values_of(problem, duties) for duties in feasible]
         ideal = {name: min(one[name] for one in values) for name in self._names}
         cheapest = min(values, key=lambda one: math.fsum(w * one[n] for n, w in COST.items()))

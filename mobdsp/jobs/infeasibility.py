@@ -15,7 +15,7 @@ from mobdsp.colgen.primal.root_node import greedy
 from mobdsp.colgen.proofs.obstacles import least_excess, uncoverable_legs
 from mobdsp.colgen.run import Run
 from mobdsp.model.evaluation import Evaluation
-from mobdsp.model.explain import broken_rules, missed_rows, row_words
+from mobdsp.model.explain import broken_rules, limits_text, missed_rows, row_words
 from mobdsp.model.instance import busiest_minute, describe_leg
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
@@ -33,15 +33,23 @@ _DUTY_COST = 3_000
 _CAP = LIMITED.index("duties")
 
 
-def refuse_hopeless(problem: Problem, budget: Budget) -> None:
-    """Raise before a search, for too few duties at the peak, or a leg that no duty can have."""
-    minute, running = busiest_minute(instance := problem.instance)
-    if (problem.max_duties or running) < running:
+class ProvenInfeasibleError(InfeasibleError):
+    """No search could find a schedule."""
+
+
+def refuse_too_few_duties(problem: Problem) -> None:
+    minute, legs = busiest_minute(problem.instance, problem.locked)
+    if (problem.max_duties or np.inf) < (least := legs + len(problem.locked)):
+        besides = f", besides those of {len(problem.locked)} locked duties" * bool(problem.locked)
         raise InfeasibleError(
-            f"{instance.name}: {running} legs run at once at {clock_time(minute)}, so "
-            f"{problem.max_duties} duties cannot cover them. Allow at least {running}, likely more."
+            f"{problem.instance.name}: {legs} legs run at once at {clock_time(minute)}{besides}, "
+            f"so {problem.max_duties} duties cannot cover them. Allow at least {least}, "
+            "likely more."
         )
-    if legs := uncoverable_legs(_for_pricing(problem), budget.share(0.25)):
+
+
+def refuse_uncoverable_legs(problem: Problem, budget: Budget) -> None:
+    if legs := uncoverable_legs(problem, budget.share(0.25)):
         raise _uncovered(problem, legs)
 
 
@@ -49,7 +57,9 @@ def nothing_found(
     problem: Problem, budget: Budget, known: Sequence[Duty] = (), *, proven: bool = False
 ) -> InfeasibleError:
     """The error of a search that ended empty, perhaps with `known` as its nearest schedule."""
-    cap = f" with at most {problem.max_duties} duties" * bool(problem.max_duties)
+    limits = [f"at most {problem.max_duties} duties"] * bool(problem.max_duties)
+    limits += [limits_text(problem)] * bool(problem.limits.keys() - {"duties"})
+    cap = f" with {', '.join(limits)}" * bool(limits)
     start = f"{problem.instance.name}: found no feasible schedule{cap}"
     if budget.interrupted:
         return InfeasibleError(f"{start} before the search was interrupted.")
@@ -67,7 +77,7 @@ def nothing_found(
     sides += [side for side, row in rows if evaluation.violations[row.name]]
     if proofs := list(_single_obstacles(plain, sides, evaluation, inquiry.share(0.7))):
         proven, lines = True, proofs
-    elif sides and len(problem.side_rows) + bool(cap) > 1:
+    elif sides and len(problem.side_rows) + bool(problem.max_duties) > 1:
         proven = proven or bool(least_excess(plain, sides[0], inquiry, alone=False).least)
     if evaluation.excess_duties and not (broken or missed):
         advice = f"Allow more duties ({len(nearest)} are enough)"
@@ -76,8 +86,11 @@ def nothing_found(
     else:
         advice = "Try another algorithm"
     if proven:
-        return _error(problem, f"{_none_exists(problem, cap)} {advice}.", lines)
-    return _error(problem, f"{start} in the time given. {advice}, or allow more time.", lines)
+        return ProvenInfeasibleError(
+            _text(problem, f"{_none_exists(problem, cap)} {advice}.", lines)
+        )
+    start += f" in the time given. {advice}, or allow more time."
+    return InfeasibleError(_text(problem, start, lines))
 
 
 def _none_exists(problem: Problem, cap: str = "") -> str:
@@ -135,11 +148,12 @@ def _uncovered(problem: Problem, legs: Sequence[int]) -> InfeasibleError:
         for leg, broken in zip(legs, rules, strict=False)
     ]
     count = "1 leg fits" if len(legs) == 1 else f"{len(legs):,} legs fit"
-    return _error(problem, f"{_none_exists(problem)} {count} in no legal duty:", lines, len(legs))
+    start = f"{_none_exists(problem)} {count} in no legal duty:"
+    return ProvenInfeasibleError(_text(problem, start, lines, len(legs)))
 
 
-def _error(problem: Problem, start: str, lines: Sequence[str], count: int = 0) -> InfeasibleError:
+def _text(problem: Problem, start: str, lines: Sequence[str], count: int = 0) -> str:
     """`count` is that of all lines, if not all are given."""
     more = max(count, len(lines)) - _MOST_LINES
     text = "\n- ".join([start, *lines[:_MOST_LINES], *[f"and {more:,} more."] * (more > 0)])
-    return InfeasibleError(f"{text}\nRules: {problem.agreement.name}")
+    return f"{text}\nRules: {problem.agreement.name}"

@@ -4,7 +4,8 @@ from mobdsp.archives.choice import Limits, parted, with_margin
 from mobdsp.archives.front import Front
 from mobdsp.colgen.matheuristic import AutoParams
 from mobdsp.jobs.default_frame import evident_bound
-from mobdsp.jobs.setup import best_known, direction_for, nothing_found
+from mobdsp.jobs.infeasibility import nothing_found
+from mobdsp.jobs.setup import best_known, direction_for
 from mobdsp.jobs.solve import begin
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
@@ -54,7 +55,7 @@ def set_margins(
             run.budget = budget.stage(budget.remaining / 2, 4 * _ITERATIONS + run.iterations)
             automatic(run, AutoParams())
         if not (evaluation := problem.evaluate(run.incumbent.best)).feasible:
-            raise nothing_found(problem, budget)
+            raise nothing_found(problem, budget, run.incumbent.best)
         found.append(run.incumbent.best)
         limits[name] = with_margin(problem.catalogue, name, evaluation.value(name), margin)
     return tightened(problem, limits), found

@@ -16,12 +16,12 @@ from mobdsp.archives.front_file import read_front
 from mobdsp.colgen.direction import Direction
 from mobdsp.io.files import AnyPath, log, naming, read_bytes
 from mobdsp.io.schedule import MAX_SCHEDULE_BYTES
+from mobdsp.jobs.infeasibility import refuse_too_few_duties, refuse_uncoverable_legs
 from mobdsp.model.explain_today import misfit_text
-from mobdsp.model.instance import busiest_minute
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.runtime.budget import Budget
-from mobdsp.runtime.errors import InfeasibleError, InputError, clock_time
+from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import Settings, checked_number
 from mobdsp.runtime.resources import Resources
 from mobdsp.runtime.team import Team, checked_threads
@@ -35,21 +35,15 @@ ParamsSource = Settings | Mapping[str, Any] | str | PathLike[str] | None
 def resources_for(
     problem: Problem, budget: Budget, seed: int, threads: int | None
 ) -> Iterator[Resources]:
-    """Refuse a hopeless duty cap, load the kernels, start threads, and catch Ctrl-C."""
+    """Refuse a hopeless problem, load the kernels, start threads, and catch Ctrl-C."""
     rng = np.random.default_rng(checked_number("the seed", seed, whole=True))
     threads = checked_threads(threads)
-    minute, legs = busiest_minute(problem.instance, problem.locked)
-    if (problem.max_duties or np.inf) < (least := legs + len(problem.locked)):
-        besides = f", besides those of {len(problem.locked)} locked duties" * bool(problem.locked)
-        raise InfeasibleError(
-            f"{problem.instance.name}: {legs} legs run at once at {clock_time(minute)}{besides}, "
-            f"so {problem.max_duties} duties cannot cover them. Allow at least {least}, "
-            "likely more."
-        )
+    refuse_too_few_duties(problem)
     if problem.today and (text := misfit_text(problem)):
         log.warning(text)
     prepare()
     with Team(threads) as team, budget.catching_interrupts():
+        refuse_uncoverable_legs(problem, budget)
         yield Resources(budget, team, rng)
 
 
@@ -68,30 +62,6 @@ def best_known(front: Front | None, direction: Direction) -> list[Sequence[Duty]
     if within := front.filter(**limits):
         return [within.best(direction.weights).duties]
     return [front[choice.nearly_within(front, limits, 1)[0]].duties]
-
-
-def limits_text(problem: Problem) -> str:
-    return ", ".join(f"{name} <= {most:,.10g}" for name, most in problem.limits.items())
-
-
-def nothing_found(problem: Problem, budget: Budget, fewest: int | None = None) -> InfeasibleError:
-    """Why a search ended empty, and what to try. `fewest` duties are known to be enough."""
-    reason = "before the search was interrupted" if budget.interrupted else "in the time given"
-    if problem.limits.keys() - {"duties"}:
-        return InfeasibleError(
-            f"{problem.instance.name}: found no feasible schedule with {limits_text(problem)} "
-            f"{reason}. Loosen the limits, or allow more time."
-        )
-    if problem.max_duties is None or (fewest or np.inf) <= problem.max_duties:
-        advice = "Allow more time, or check that the rules let every leg be driven."
-        return InfeasibleError(
-            f"{problem.instance.name}: found no feasible schedule {reason}. {advice}"
-        )
-    known = f" ({fewest} are enough)" if fewest else ""
-    return InfeasibleError(
-        f"{problem.instance.name}: found no feasible schedule with at most {problem.max_duties} "
-        f"duties {reason}. Allow more duties{known}, or more time."
-    )
 
 
 def read_start(

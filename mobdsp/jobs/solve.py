@@ -14,11 +14,11 @@ from mobdsp.colgen.primal.root_node import greedy
 from mobdsp.colgen.run import Run
 from mobdsp.io.files import log
 from mobdsp.io.settings import read_params
+from mobdsp.jobs.infeasibility import nothing_found
 from mobdsp.jobs.setup import (
     ParamsSource,
     Start,
     direction_for,
-    nothing_found,
     resources_for,
     starting_front,
 )
@@ -28,7 +28,7 @@ from mobdsp.model.schedule import Duty, Schedule, unpack
 from mobdsp.operators.construction import Builder
 from mobdsp.operators.own_move import Moves, with_moves
 from mobdsp.runtime.budget import Budget
-from mobdsp.runtime.errors import InfeasibleError, unknown
+from mobdsp.runtime.errors import unknown
 from mobdsp.runtime.params import Settings
 from mobdsp.runtime.progress import showing_progress
 from mobdsp.runtime.resources import Resources
@@ -137,7 +137,7 @@ def solve(
     with resources_for(problem, budget, seed, threads) as resources:
         within = front and (front.filter(duties=problem.max_duties or 10**9) or front)
         known = [within.best(direction.weights).duties] if within else []
-        job = begin(direction, resources, known, polish=method is not None)
+        job = begin(direction, resources, known)
         with showing_progress(progress, budget, lambda: (job.iterations, _status(job))):
             if method and not job.proven:
                 method(job, settings)
@@ -160,9 +160,7 @@ def _repairing(problem: Problem) -> dict[str, float] | None:
     return {**COST, "changed": _PER_CHANGE}
 
 
-def begin(
-    direction: Direction, resources: Resources, known: Sequence[Sequence[Duty]], polish: bool = True
-) -> Run:
+def begin(direction: Direction, resources: Resources, known: Sequence[Sequence[Duty]]) -> Run:
     """A job that holds the best of the known schedules and a greedy one."""
     problem, incumbent = direction.problem, Incumbent(direction, greedy(direction, resources.rng))
     for duties in known:
@@ -170,11 +168,7 @@ def begin(
     if incumbent.best_cost == math.inf:
         builder = Builder(problem, problem.max_duties, resources.rng)
         duties = unpack(*builder.build(direction.weights))
-        incumbent.offer(
-            quench(direction, duties, resources.budget.share(0.1), resources.rng)
-            if polish
-            else duties
-        )
+        incumbent.offer(quench(direction, duties, resources.budget.share(0.1), resources.rng))
     return Run(incumbent, *resources)
 
 
@@ -191,10 +185,7 @@ def _result(job: Run) -> Result:
     schedule = problem.schedule(sorted(incumbent.best))
     evaluation = problem.evaluate(schedule)
     if not evaluation.feasible:
-        if job.proven:
-            raise proven_infeasible(problem)
-        lawful = not any(evaluation.violations.values())
-        raise nothing_found(problem, budget, len(schedule) if lawful else None)
+        raise nothing_found(problem, budget, incumbent.best, proven=bool(job.proven))
     cost, bound = plain(evaluation.weighted(job.direction.weights)), job.lower_bound
     if job.proven:
         bound = cost if job.direction.grain else bound or 0
@@ -211,9 +202,5 @@ def _result(job: Run) -> Result:
     )
 
 
-def proven_infeasible(problem: Problem) -> InfeasibleError:
-    if problem.max_duties:
-        cause = f" with at most {problem.max_duties} duties; this is proven. Allow more duties."
-    else:
-        cause = "; this is proven. Check that the rules let every leg be driven."
-    return InfeasibleError(f"{problem.instance.name}: there is no feasible schedule{cause}")
+def proven_infeasible(problem: Problem) -> Exception:
+    return nothing_found(problem, Budget(0), proven=True)

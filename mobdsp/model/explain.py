@@ -62,6 +62,10 @@ def missed_rows(problem: Problem, evaluation: Evaluation) -> list[str]:
     ]
 
 
+def limits_text(problem: Problem) -> str:
+    return ", ".join(f"{name} <= {most:,.10g}" for name, most in problem.limits.items())
+
+
 def row_words(problem: Problem, row: SideRow) -> str:
     """What a row asks for."""
     if isinstance(quota := row.origin, Quota):

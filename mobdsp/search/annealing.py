@@ -97,6 +97,8 @@ class Annealer:
         chain.weights = np.array(list(direction.weights.values()), float) / self._steps
         chain.limits = chain.fines = np.zeros(0)
         chain.hard_weight = params.hard_weight * direction.unit
+        # Else it would pay to leave one of today's duties slightly illegal.
+        chain.hard_weight += 2 * direction.weights.get("changed", 0)
         chain.schedules = np.tile(store.add_duties(store.pools[0], start), (2, 1))
 
     def fine(self, limits: np.ndarray, fines: np.ndarray) -> None:

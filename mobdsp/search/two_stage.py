@@ -9,8 +9,9 @@ from mobdsp.colgen.pricing.reduced_costs import LIMITED
 from mobdsp.colgen.primal.incumbent import Incumbent
 from mobdsp.colgen.run import Run
 from mobdsp.search.annealing import AnnealingParams, anneal
+from mobdsp.search.near_today import counts_changes, mend
 
-_FIRST_STAGE = 0.5
+_FIRST_STAGE, _NEAR_TODAY = 0.5, 0.7
 _WIDEST_RATIO = 300
 """The master problem cannot tell apart costs that are much smaller, against the largest."""
 
@@ -18,6 +19,8 @@ _WIDEST_RATIO = 300
 def automatic(run: Run, params: AutoParams) -> None:
     """Annealing takes over where pricing sees only a related cost. Where some weights dwarf the
     others, those others get a search of their own."""
+    if counts_changes(run.direction):
+        mend(run, run.budget.share(_NEAR_TODAY))
     major, excess = _dominant(run.direction)
     if not (run.direction.unpriced or major):
         return auto(run, params)

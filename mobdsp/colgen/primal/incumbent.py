@@ -29,7 +29,7 @@ class Hole(NamedTuple):
     """Connections that the replacement must have too."""
 
 
-def _exchanges(old: set[Duty], new: set[Duty]) -> Iterator[tuple[list[Duty], list[Duty]]]:
+def exchanges(old: set[Duty], new: set[Duty]) -> Iterator[tuple[list[Duty], list[Duty]]]:
     """The smallest groups of old and of new duties that cover the same legs."""
     old_of, new_of = ({leg: duty for duty in duties for leg in duty} for duties in (old, new))
     for first in sorted(duty[0] for duty in new):
@@ -105,7 +105,7 @@ class Incumbent:
         the rest if it is complete and good enough. Say whether the schedule changed."""
         old, new = set(hole.duties) - set(duties), set(duties) - set(hole.duties)
         changed = False
-        for leaving, coming in list(_exchanges(old, new)):
+        for leaving, coming in list(exchanges(old, new)):
             if self._try(leaving, coming, 0):
                 old, new, changed = old - set(leaving), new - set(coming), True
         if not new or sum(map(len, duties)) < len(hole.legs):

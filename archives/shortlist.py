@@ -7,6 +7,7 @@ from mobdsp.archives.front_table import FrontTable
 
 PREMIUMS = (0.01, 0.02, 0.05)
 """How much more than the least pay the schedules on the list may cost."""
+_SHARES_CHANGED = (0.5, 0.25, 0.1, 0.05)
 _LONGEST = 6
 _DISTINCT = 0.15
 """A schedule joins the list if it beats each one on it by this much in some objective, as a share
@@ -15,7 +16,10 @@ of that objective's range among the affordable schedules."""
 
 def shortlist(front: FrontTable) -> list[int]:
     """By rising pay: the cheapest schedule, the best all round for each premium, and then those
-    with the least of one objective for the highest."""
+    with the least of one objective for the highest. On a front that trades off `changed`, they are
+    instead the cheapest schedules for ever fewer changes."""
+    if "changed" in front.objectives:
+        return _by_changes(front)
     listed, paid = [choice.best(front, "paid")], front.column("paid")
     rows = np.flatnonzero(paid <= (1 + PREMIUMS[-1]) * paid.min())
     values = front.columns([name for name in front.objectives if name != "paid"]).astype(float)
@@ -31,8 +35,32 @@ def shortlist(front: FrontTable) -> list[int]:
     return sorted(listed, key=lambda k: paid[k])
 
 
+def _by_changes(front: FrontTable) -> list[int]:
+    assert front.problem.today
+    changed, duties = front.column("changed"), len(front.problem.today.duties)
+    by_pay = np.lexsort((changed, front.column("paid")))
+    limits = [changed.max(), *(share * duties for share in _SHARES_CHANGED), 0]
+    cheapest = (by_pay[changed[by_pay] <= max(most, changed.min())][0] for most in limits)
+    return list(dict.fromkeys(map(int, cheapest)))
+
+
+def _gain_on_today(front: FrontTable, index: int) -> str:
+    assert front.problem.today
+    changed, paid = front.columns(["changed", "paid"])[index]
+    today = front.problem.evaluate(front.problem.today.duties)
+    change = (
+        f"Change {changed:,.0f} dut{'y' if changed == 1 else 'ies'}" if changed else "Change none"
+    )
+    if today.missing or not (before := today.value("paid")):  # Then its pay is for less work.
+        return f"{change}."
+    pay = f"{abs(paid / before - 1):.2%} {'less' if paid < before else 'more'} pay than"
+    return f"{change}: {pay if paid != before else 'the same pay as'} today."
+
+
 def offers(front: FrontTable) -> dict[int, str]:
-    """The short list, with a sentence on how each schedule differs from the cheapest."""
+    """The short list, with a sentence on how each schedule differs from the cheapest, or today."""
+    if "changed" in front.objectives:
+        return {k: _gain_on_today(front, k) for k in shortlist(front)}
     cheapest, *others = shortlist(front)
     return {cheapest: "The least pay."} | {k: _offer(front, cheapest, k) for k in others}
 

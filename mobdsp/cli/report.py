@@ -4,9 +4,19 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
-from mobdsp.cli._options import Columns, Json, MaxDuties, Output, Quiet, Quotas, RulesFile
+from mobdsp.cli._options import (
+    Columns,
+    Json,
+    Locks,
+    MaxDuties,
+    Output,
+    Quiet,
+    Quotas,
+    RulesFile,
+    Today,
+)
 from mobdsp.runtime.errors import InputError
 
 
@@ -20,6 +30,11 @@ def command(
     rules: RulesFile = None,
     quota: Quotas = None,
     max_duties: MaxDuties = None,
+    today: Today = None,
+    lock: Locks = None,
+    rate: Annotated[
+        float | None, Option(metavar="MONEY", help="The cost of a paid hour, to show pay in money.")
+    ] = None,
     output: Output = None,
     columns: Columns = None,
     quiet: Quiet = False,
@@ -27,25 +42,32 @@ def command(
 ) -> None:
     """Write an interactive HTML page for a front, or for an instance and one schedule."""
     from mobdsp.archives.front_file import read_front
-    from mobdsp.cli._inputs import load_problem, load_schedule, with_rules_named
+    from mobdsp.cli._inputs import load_problem, load_schedule, load_today, with_rules_named
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.report import write_report, write_schedule_report
 
-    check_not_input(output, source, schedule, rules)
+    check_not_input(output, source, schedule, rules, today)
     if schedule is not None:
         problem = load_problem(
-            source, rules=rules, quotas=quota, max_duties=max_duties, columns=columns
+            source,
+            rules=rules,
+            quotas=quota,
+            max_duties=max_duties,
+            columns=columns,
+            today=today,
+            locks=lock,
         )
         path = output_path(output, f"{problem.instance.name}-report", ".html")
-        write_schedule_report(problem, load_schedule(schedule, problem, columns), path)
-    elif rules is None and not quota and max_duties is None:
+        write_schedule_report(problem, load_schedule(schedule, problem, columns), path, rate=rate)
+    elif rules is None and not quota and max_duties is None and not lock:
         front = read_front(source)
         problem = front.problem
         path = output_path(output, f"{problem.instance.name}-report", ".html")
-        write_report(front, path)
+        now = load_today(today, problem.instance, None, columns)
+        write_report(front, path, today=now, rate=rate)
     else:
         raise InputError(
-            "--rules, --quota and --max-duties go with a schedule; a front holds its own."
+            "--rules, --quota, --max-duties and --lock go with a schedule; a front holds its own."
         )
     summary = json.dumps({"output": str(path), "rules": problem.agreement.name})
     print(summary if as_json else with_rules_named(problem, f"Saved {path}"))

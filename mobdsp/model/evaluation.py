@@ -49,6 +49,14 @@ def with_part_time(measures: np.ndarray, count: int) -> np.ndarray:
     return measures
 
 
+def pay_parts(problem: Posed, measures: np.ndarray) -> dict[str, np.ndarray]:
+    """Each part of the pay, in the agreement's steps, for the duties with these measures."""
+    evaluator, columns = problem.evaluator, measures.T
+    premiums = zip(evaluator.premiums, columns[m.MEASURES + len(evaluator.rules) :], strict=True)
+    work = columns[m.WORK] * problem.agreement.pay_steps
+    return {"work": work, "guarantee": columns[MIN_WORK], **dict(premiums)}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
     """The objectives and hard violations of a schedule, or of one of its duties."""
@@ -116,11 +124,8 @@ class Evaluation:
     @property
     def pay(self) -> dict[str, float]:
         """`paid` in its parts: the `work`, what the `guarantee` adds, and each premium by name."""
-        evaluator, steps = self._problem.evaluator, self._problem.agreement.pay_steps
-        totals = self._measures.sum(axis=0).tolist()
-        premiums = zip(evaluator.premiums, totals[m.MEASURES + len(evaluator.rules) :], strict=True)
-        parts = {"work": totals[m.WORK] * steps, "guarantee": totals[MIN_WORK], **dict(premiums)}
-        return {name: in_units(part, steps) for name, part in parts.items()}
+        parts, steps = pay_parts(self._problem, self._measures), self._problem.agreement.pay_steps
+        return {name: in_units(int(part.sum()), steps) for name, part in parts.items()}
 
     @property
     def cost(self) -> float:

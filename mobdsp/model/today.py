@@ -116,23 +116,24 @@ class Today:
 
         The others come last, under their own names if today has none like them.
         """
-        heirs = predecessors(self.overlaps(instance, schedule.duties)).tolist()
-        own = schedule.names or [""] * len(schedule)
-        fresh = self.fresh_names(own)
-        names = [
-            self.names[k] if k >= 0 else name if name and name not in self.known_names else ""
-            for k, name in zip(heirs, own, strict=True)
-        ]
-        order = sorted(
-            range(len(heirs)), key=lambda k: (heirs[k] < 0, heirs[k], schedule.duties[k])
-        )
-        duties = [schedule.duties[k] for k in order]
-        return Schedule(duties, [names[k] or next(fresh) for k in order], instance.leg_numbers)
+        overlaps = self.overlaps(instance, schedule.duties)
+        order, names = self.succession(overlaps, schedule.names)
+        return Schedule([schedule.duties[k] for k in order], names, instance.leg_numbers)
 
-    def fresh_names(self, taken: Iterable[str] = ()) -> Any:
-        """Endless names for duties that succeed none."""
-        used = self.known_names.union(taken)
-        return (name for name in map(NEW_NAME.format, count(1)) if name not in used)
+    def succession(
+        self, overlaps: Any, own: Sequence[str] | None = None
+    ) -> tuple[list[int], list[str]]:
+        """The order and the names that `named` gives to the duties with these `overlaps`."""
+        heirs = _predecessors(overlaps)
+        order, taken = np.lexsort((heirs, heirs < 0)).tolist(), self.known_names.union(own or ())
+        fresh = (name for name in map(NEW_NAME.format, count(1)) if name not in taken)
+
+        def name(duty: int) -> str:
+            if heirs[duty] >= 0:
+                return self.names[heirs[duty]]
+            return own[duty] if own and own[duty] not in self.known_names else next(fresh)
+
+        return order, list(map(name, order))
 
     def to_dict(self, instance: Instance) -> dict[str, Any]:
         """As a front's file holds it."""
@@ -158,7 +159,7 @@ class Today:
             ) from None
 
 
-def predecessors(overlaps: Any) -> np.ndarray:
+def _predecessors(overlaps: Any) -> np.ndarray:
     """For each row of a schedule's `Today.overlaps`, the column that it takes over from, or -1.
 
     The pairs share as many minutes as possible. So a duty that stays is paired with itself.

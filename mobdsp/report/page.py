@@ -13,19 +13,55 @@ from mobdsp.archives.front import Front
 from mobdsp.io.files import write_atomically
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
+from mobdsp.model.today import Today
 from mobdsp.report.page_data import front_data, schedule_data
+from mobdsp.runtime.errors import InputError
+from mobdsp.runtime.params import checked_number
 
-_SCRIPTS = ("core", "shortlist", "parallel", "scatter", "table", "duties", "main")
-
-
-def write_report(front: Front, path: str | PathLike[str]) -> None:
-    """Write a page on which to explore a front and download any schedule of it, atomically."""
-    write_atomically(path, _page(*front_data(front)))
+_SCRIPTS = ("core", "shortlist", "parallel", "scatter", "table", "duties", "today", "cards", "main")
 
 
-def write_schedule_report(problem: Problem, schedule: Schedule, path: str | PathLike[str]) -> None:
+def write_report(
+    front: Front,
+    path: str | PathLike[str],
+    *,
+    today: Today | Schedule | None = None,
+    rate: float | None = None,
+) -> None:
+    """Write a page on which to explore a front and download any schedule of it, atomically.
+
+    It compares each schedule with `today`, or else with that of the front's problem. With a
+    `rate` for an hour, it also gives the pay in money.
+    """
+    front = front if today is None else _compared(front, today)
+    write_atomically(path, _page(*front_data(front, _checked_rate(rate))))
+
+
+def write_schedule_report(
+    problem: Problem, schedule: Schedule, path: str | PathLike[str], *, rate: float | None = None
+) -> None:
     """Write the page for one schedule, atomically. It names whatever makes it infeasible."""
-    write_atomically(path, _page(*schedule_data(problem, schedule)))
+    write_atomically(path, _page(*schedule_data(problem, schedule, _checked_rate(rate))))
+
+
+def _checked_rate(rate: float | None) -> float | None:
+    return None if rate is None else checked_number("the rate", rate, 1e-6, 1e9)
+
+
+def _compared(front: Front, today: Today | Schedule) -> Front:
+    """The same schedules against another today. The locks that they were found under hold on."""
+    problem, other = front.problem, today if isinstance(today, Today) else Today(today)
+    own = problem.today
+    if own and set(own.duties) == set(other.duties):
+        locked = set(own.locked_duties)
+        locks = [n for n, duty in zip(other.names, other.duties, strict=True) if duty in locked]
+        other = Today(other.schedule, locks, other.gone, other.moved)
+    elif own and (own.locked or "changed" in {*problem.objectives, *problem.limits}):
+        raise InputError("this front was made for another today, which its file holds.")
+    else:
+        other = Today(other.schedule, (), other.gone, other.moved)
+    table = front.duties, front.members, front.values, front.run, front.certificate
+    return Front.from_table(problem.replace(today=other), *table)
 
 
 def _page(data: dict[str, Any], arrays: dict[str, tuple[str, bytes]]) -> str:

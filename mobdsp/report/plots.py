@@ -50,6 +50,7 @@ def plot_scatter(
     style = {"c": front.column(colour), "cmap": _COLOUR_MAP} if colour else {"c": LINE_COLOURS[0]}
     areas = _marker_area(front) * (0.3 + 3 * _shares(front.column(size)) if size else np.ones(1))
     dots = axes.scatter(*points.T, s=areas, alpha=0.8, linewidths=0, **style)
+    _mark_today(axes, front, names, label=True)
     if z:
         # Fading with depth would be taken for a colour.
         dots.set_depthshade(False)
@@ -88,6 +89,7 @@ def plot_matrix(
             points = values[:, column], values[:, row]
             dots = axes.scatter(*points, s=_marker_area(front) / 3, linewidths=0, **style)
             _label(axes.yaxis, front, names[row], ticks=5)
+            _mark_today(axes, front, [names[column], names[row]], label=False)
         _label(axes.xaxis, front, names[column], ticks=4)
         if axes is not grid[0, column]:
             axes.sharex(grid[0, column])
@@ -120,14 +122,18 @@ def plot_parallel(
     values, colour = _values(front, names), colour or names[0]
     # Shuffled, so that no corner of the front hides the rest.
     kept = np.random.default_rng(0).permutation(choice.within(front, limits))
+    values = np.vstack([values, *_today(front, names)])
     heights = np.column_stack([_shares(column) for column in values.T])
-    lines = np.stack(np.broadcast_arrays(np.arange(len(names)), heights), axis=-1)
+    lines = np.stack(np.broadcast_arrays(np.arange(len(names)), heights[: len(front)]), axis=-1)
     axes = ax or new_axes(max(7.5, 1.5 * len(names) + 1), 4.8)
     axes.add_collection(LineCollection(list(np.delete(lines, kept, 0)), color="#e2e2e2", lw=0.6))
     drawn = LineCollection(list(lines[kept]), array=front.column(colour)[kept], cmap=_COLOUR_MAP)
     drawn.set(linewidth=0.9, alpha=np.clip(12 / np.sqrt(len(kept) + 1), 0.15, 0.9))
     drawn.set_clim(front.column(colour).min(), front.column(colour).max())
     axes.add_collection(drawn)
+    for now in heights[len(front) :]:
+        axes.plot(now, "D--", color="black", zorder=3)
+        axes.annotate("today", (0, now[0]), (8, 4), textcoords="offset points")
     for place, name in enumerate(names):
         _parallel_axis(axes, place, values[:, place], limits.get(name))
     axes.set_xticks(
@@ -145,6 +151,21 @@ def _values(front: Front, names: Iterable[str]) -> np.ndarray:
     if not len(front):
         raise InputError("the front is empty, so there is nothing to plot.")
     return front.columns(list(names))
+
+
+def _today(front: Front, names: Iterable[str]) -> list[list[float]]:
+    """A row with today's values, if the problem has a today."""
+    if not (today := front.problem.today):
+        return []
+    evaluation = front.problem.evaluate(today.duties)
+    return [[0 if name == "changed" else evaluation.value(name) for name in names]]
+
+
+def _mark_today(axes: Any, front: Front, names: list[str], *, label: bool) -> None:
+    for point in _today(front, names):
+        axes.plot(*([value] for value in point), "D", color="black")
+        if label:
+            axes.text(*point, "  today", va="bottom")
 
 
 def _shares(values: np.ndarray, of: np.ndarray | None = None) -> np.ndarray:

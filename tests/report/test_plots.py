@@ -116,3 +116,12 @@ def test_notebooks_show_a_summary():
     assert "0 schedules" in front.filter(paid=0)._repr_html_()
     assert f"{len(front[0])} duties" in front[0]._repr_html_()
     assert f"{len(front.problem.instance)} legs" in front.problem.instance._repr_html_()
+
+
+def test_today_is_marked():
+    today = samples.schedules()[0]
+    front = mobdsp.Front(samples.problem(today=today), samples.schedules())
+    point = [samples.problem().evaluate(today).value("paid"), 0]
+    assert plot_scatter(front).lines[0].get_xydata().tolist() == [point]
+    assert plot_matrix(front)[0, 1].lines[0].get_xydata().tolist() == [point[::-1]]
+    assert "today" in [text.get_text() for text in plot_parallel(front).texts]

@@ -1,6 +1,8 @@
 import json
+import re
 import shutil
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import front_samples as samples
@@ -9,7 +11,8 @@ import pytest
 
 import mobdsp
 from mobdsp.archives.shortlist import offers
-from mobdsp.report import write_report, write_schedule_report
+from mobdsp.report import list_changes, write_report, write_schedule_report
+from mobdsp.report.duty_facts import duty_facts
 from mobdsp.report.timeline import timeline
 from mobdsp.runtime.errors import clock_time
 
@@ -205,7 +208,7 @@ def test_command_takes_a_front_or_an_instance_and_a_schedule(cli, tmp_path):
             (front[0], "s.csv"),
         )
     ]
-    assert cli("report", files[0]).out == "Saved shuttle-report.html\n"
+    assert cli("report", files[0]).out == "Rules: austria\nSaved shuttle-report.html\n"
     assert f'"count":{len(front)},' in Path("shuttle-report.html").read_text()
     path = json.loads(cli("report", *files[1:], "--json").out)["output"]
     assert '"count":1,' in Path(path).read_text()
@@ -213,3 +216,91 @@ def test_command_takes_a_front_or_an_instance_and_a_schedule(cli, tmp_path):
     assert (status, "an instance, not a front" in error) == (2, True)
     assert cli("report", files[0], "--max-duties", 3).status == 2
     assert cli("report", files[0], "-o", files[0]).status == 2
+
+
+def front_from_today():
+    """Today's schedule is one of the samples, with an illegal duty whose name is markup."""
+    first, second, *others = samples.schedules()[0]
+    duties = [first + second, *others]
+    names = [f"={MARKUP}", *(f"run {k}" for k in range(len(others)))]
+    today = mobdsp.Today(mobdsp.Schedule(duties, names), ["run 0"])
+    problem = samples.problem(objectives=["paid", "span", "changed"], today=today)
+    return mobdsp.pareto(problem, algorithm="psa", iterations=300, threads=1)
+
+
+def test_schedules_are_set_against_today_in_hours_and_money(show):
+    front = front_from_today()
+    today = front.problem.evaluate(front.problem.today.duties)
+    page = show(partial(write_report, rate=30), front)
+    assert page.locator("#parallel .today, #scatter .today").count() == 2
+    assert "must change" in page.inner_text("#today summary")
+    hours, money = numbers(page.locator("#chosen .today td:not(:first-child, :empty)"))[:2]
+    assert (hours, money) == pytest.approx(
+        (today.value("paid") / 60, today.value("paid") / 2), abs=0.006
+    )
+
+    page.click("[data-schedule='1'] td")
+    page.fill("#rate", "60")
+    saved = page.locator("#chosen .difference td").nth(2).inner_text().split()[0]
+    assert float(saved.replace("\u2212", "-").replace(",", "")) == front.values[0, 0] - today.value(
+        "paid"
+    )
+
+    better = np.ones(len(front), bool)
+    for name in ("paid", "span"):
+        page.locator("#better").get_by_label(name).check()
+        better &= front.column(name) < today.value(name)
+        assert page.inner_text("#matching") == f"{better.sum()} of {len(front)} schedules"
+    assert better.sum() < len(front)
+    page.click("#reset")
+    assert page.locator("#better :checked").count() == 0
+
+
+def test_only_duties_that_change_are_shown_before_and_after(show, tmp_path):
+    front = front_from_today()
+    page, chosen = show(write_report, front), int(front.column("changed").argmin())
+    page.get_by_label("max changed").fill(str(front.column("changed")[chosen]))
+    page.click(f"[data-schedule='{chosen + 1}'] td")
+    shown = page.locator("#changes [data-duty]").evaluate_all("a => a.map(b => b.dataset.duty)")
+    assert shown == [change.duty for change in list_changes(front.problem, front[chosen])]
+    assert 0 < len(shown) < len(front[chosen])
+    assert page.locator("#injected").count() == 0
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Roster").click()
+    download.value.save_as(path := tmp_path / "roster.csv")
+    again = mobdsp.read_today(path, front.problem.instance)
+    assert (again.duties, again.names) == (front[chosen].duties, front[chosen].names)
+    assert again.locked == {"run 0"}
+    assert '"=' not in path.read_text().replace('""', "")
+
+
+def test_each_duty_has_its_facts_and_a_card_on_a_page_of_its_own(show):
+    problem = samples.problem(rules="north-america", quotas={})
+    schedule = samples.random_schedules(problem, 1)[0]
+    page, facts = show(write_schedule_report, problem, schedule), duty_facts(problem, schedule)
+    rows = page.locator("tr.duty").evaluate_all(
+        "a => a.map(r => [r.cells[0].innerText, r.lastChild.innerText])"
+    )
+    assert dict(rows) == {one["duty"]: one["type"] for one in facts}
+
+    page.get_by_role("button", name="Duty cards").click()
+    cards = page.locator("#cards article").all_inner_texts()
+    for card, duty, one in zip(cards, schedule, facts, strict=True):
+        assert card.count("Drive tour") == len(duty)
+        assert f"Paid: {one['paid'] // 60:.0f} h" in card
+        assert all(
+            (name in card.split("Paid: ")[1]) == bool(part) for name, part in one["pay"].items()
+        )
+        assert all(clock_time(rest["start"]) in card.split("Breaks: ")[1] for rest in one["breaks"])
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == len(schedule)
+
+
+def test_command_sets_any_front_against_a_today(cli, tmp_path):
+    samples.front().save(tmp_path / "plain.json")
+    front_from_today().save(tmp_path / "own.json")
+    samples.schedules()[1].save(tmp_path / "today.csv")
+    assert cli("report", "plain.json", "--today", "today.csv", "-o", "a.html").status == 0
+    assert '"today":{"members"' in Path("a.html").read_text()
+    assert "made for another today" in cli("report", "own.json", "--today", "today.csv").err
+    assert cli("report", "own.json", "--rate", "-1").status == 2

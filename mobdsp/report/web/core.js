@@ -18,13 +18,15 @@ async function unpack(name) {
   return new window[`${block.dataset.type}Array`](await new Response(stream).arrayBuffer());
 }
 
+const { today } = data;
 const allValues = await unpack("values");
 const columns = data.columns.map((column, k) => {
   const values = allValues.subarray(k * data.count, (k + 1) * data.count);
   const unit = column.unit === "count" ? "" : column.unit;
   const label = unit ? `${column.name} (${unit})` : column.name;
   const whole = values.every(Number.isInteger);
-  return { ...column, ...extent(values), values, unit, label, whole, from: null, to: null };
+  const now = today?.values[k];
+  return { ...column, ...extentWithToday(values, now), values, today: now, unit, label, whole, from: null, to: null };
 });
 const axes = columns.slice(0, data.axes);
 const everyone = Array.from({ length: data.count }, (_, k) => k);
@@ -33,8 +35,8 @@ const everyone = Array.from({ length: data.count }, (_, k) => k);
 const scramble = (k) => Math.imul(k + 1, 0x9e3779b1) >>> 0;
 const shuffled = everyone.slice().sort((j, k) => scramble(j) - scramble(k));
 
-const state = { a: data.chosen, b: null, hover: null, colour: axes[0], matching: shuffled };
-const listeners = { limits: [], colour: [], choice: [], hover: [], resize: [] };
+const state = { a: data.chosen, b: null, hover: null, rate: data.rate, colour: axes[0], matching: shuffled };
+const listeners = { limits: [], colour: [], choice: [], hover: [], rate: [], resize: [] };
 
 function on(events, listener) {
   for (const event of events.split(" ")) listeners[event].push(listener);
@@ -45,7 +47,8 @@ function emit(event) {
 }
 
 function meetsLimits(k) {
-  return axes.every(({ values, from, to }) => values[k] >= (from ?? -Infinity) && values[k] <= (to ?? Infinity));
+  return axes.every(({ values, from, to, beatsToday, today }) =>
+    values[k] >= (from ?? -Infinity) && values[k] <= (to ?? Infinity) && !(beatsToday && values[k] >= today));
 }
 
 function applyLimits() {
@@ -84,6 +87,11 @@ function extent(values) {
   return { low, high };
 }
 
+function extentWithToday(values, now) {
+  const { low, high } = extent(values);
+  return { low: Math.min(low, now ?? low), high: Math.max(high, now ?? high) };
+}
+
 function scale({ low, high }, start, end) {
   if (low === high) [low, high] = [low - 1, high + 1];
   const slope = (end - start) / (high - low);
@@ -102,7 +110,13 @@ function ticks({ low, high, whole }, most) {
 }
 
 const numbers = new Intl.NumberFormat("en", { maximumFractionDigits: 3 });
-const format = (value) => numbers.format(value + 0);
+const hundredths = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const percentages = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const paidColumn = columns.find(({ name }) => name === "paid");
+const inHours = paidColumn.unit === "hours";
+const format = (value) => (inHours && Math.abs(value) >= 1 ? hundredths : numbers).format(value + 0);
+const signed = (by, style = { format }) => (by > 0 ? "+" : by < 0 ? "\u2212" : "") + style.format(Math.abs(by));
+const verdict = (by) => (by > 0 ? "worse" : by < 0 ? "better" : "");
 
 function clock(minute) {
   const parts = [Math.floor(Math.abs(minute) / 60), Math.abs(minute) % 60];

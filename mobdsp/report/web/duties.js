@@ -2,8 +2,8 @@
 
 // The pool of duties that all schedules draw on.
 async function readDuties() {
-  const names = ["members", "figures", "firsts", "kinds", "minutes", "legs"];
-  const [members, figures, firsts, kinds, minutes, legs] = await Promise.all(names.map(unpack));
+  const arrays = ["members", "names", "figures", "types", "pay", "firsts", "kinds", "minutes", "legs"];
+  const [members, names, figures, types, pay, firsts, kinds, minutes, legs] = await Promise.all(arrays.map(unpack));
   const width = members.length / data.count;
 
   function eventsOf(id) {
@@ -17,25 +17,61 @@ async function readDuties() {
     return events;
   }
 
+  function duty(id, number, name) {
+    const events = eventsOf(id);
+    const own = (table, names) => names.map((_, column) => table[column * (firsts.length - 1) + id]);
+    const facts = { type: data.types[types[id]], pay: own(pay, data.payParts), broken: data.broken[id] };
+    const times = { start: events[0].start, end: events.at(-1).end };
+    return { id, number, name, events, figures: own(figures, data.dutyColumns), ...times, ...facts };
+  }
+
   // Duties are numbered as in the schedule's CSV file.
-  return (schedule) => [...members.subarray(schedule * width, (schedule + 1) * width)]
+  const dutiesOf = (schedule) => [...members.subarray(schedule * width, (schedule + 1) * width)]
     .filter((id) => id >= 0)
-    .map((id, k) => {
-      const events = eventsOf(id);
-      const own = data.dutyColumns.map((_, column) => figures[column * (firsts.length - 1) + id]);
-      return { id, number: k + 1, events, start: events[0].start, end: events.at(-1).end, figures: own };
-    });
+    .map((id, k) => duty(id, k + 1, data.dutyNames[names[schedule * width + k]] ?? `${k + 1}`));
+  return { dutiesOf, todays: today?.members.map((id, k) => duty(id, k + 1, today.names[k])) };
 }
 
-function download(schedule, duties) {
+function save(lines, name) {
+  const href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
+  html("a", { href, download: `${data.name}-${name}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+function downloadMatrix(schedule, duties) {
   const lines = duties.map(({ events }) => {
     const cells = new Uint8Array(data.legs.start.length);
     for (const { leg } of events) cells[data.legs.number[leg] - 1] = 1;
     return `${cells.join(",")}\n`;
   });
-  const href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
-  html("a", { href, download: `${data.name}-schedule-${schedule + 1}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
+  save(lines, `schedule-${schedule + 1}`);
+}
+
+// Unlike the matrix, a roster holds the duties' names. None may look like a formula.
+function downloadRoster(schedule, duties) {
+  const cell = (text) => `"${text.replace(/^(?=\s*[-=+@]|[\t\r])/, "'").replaceAll('"', '""')}"`;
+  const rows = (duty) => legsOf(duty).map((leg) =>
+    `${cell(duty.name)},${data.legs.number[leg]},${isLocked(duty) ? "yes" : ""}\r\n`);
+  save(["\ufeffduty,leg,locked\r\n", ...duties.flatMap(rows)], `roster-${schedule + 1}`);
+}
+
+const isLocked = ({ name }) => today?.locked.includes(name);
+const BREAKS = { "paid rest": "Paid break", "unpaid rest": "Unpaid break", split: "Off duty, unpaid" };
+
+// A duty's type, breaks and pay in parts, as sentences.
+function dutyFacts({ type, events, pay, broken }) {
+  const length = (minutes) => `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${format(minutes % 60)} min` : ""}`
+    .replace(/^0 h (?=\d)/, "");
+  const parts = data.payParts.map((name, k) => [name, pay[k]]).filter(([name, part]) => part || name === "work");
+  const breaks = events.filter(({ kind }) => kind in BREAKS)
+    .map(({ kind, start, end }) => `${clock(start)}\u2013${clock(end)} (${kind === "paid rest" ? "paid" : "unpaid"})`);
+  const total = length(pay.reduce((sum, part) => sum + part));
+  return [
+    ...(data.types.length > 1 ? [`Type: ${type}`] : []),
+    `Breaks: ${breaks.join(", ") || "none"}`,
+    `Paid: ${total} = ${parts.map(([name, part]) => `${name} ${length(part)}`).join(" + ")}`,
+    ...(broken ? [`\u26a0 This duty breaks ${broken}.`] : []),
+  ];
 }
 
 const place = (position) => data.positions[position].replace(/^\d+$/, "position $&");
@@ -71,27 +107,43 @@ function drawLegend() {
   find("#legend").append(...entries);
 }
 
-function drawFigures(dutiesOf) {
+function drawFigures({ dutiesOf, todays }) {
   const [head, body] = find("#chosen").children;
+  const perUnit = state.rate / (inHours ? 1 : 60);
+  const money = { name: "pay", unit: "money", hint: "The paid time at your rate", style: percentages };
+  const at = columns.indexOf(paidColumn);
+  const shown = state.rate ? columns.toSpliced(at + 1, 0, money) : columns;
+  const withMoney = (row) => (state.rate ? row.toSpliced(at + 1, 0, row[at] * perUnit) : row);
+  const figuresOf = (k) => withMoney(columns.map(({ values }) => values[k]));
+  const cells = (row) => row.map((value, j) => html("td", {}, (shown[j].style ?? { format }).format(value)));
   const line = (k, side) => {
-    const note = !meetsLimits(k) ? "outside the limits" : k === data.chosen && data.count > 1 ? "the balanced choice" : "";
-    const save = html("button", { class: "download", onclick: () => download(k, dutiesOf(k)) }, "Download CSV");
-    const remove = side === "b" ? html("button", { onclick: () => choose(k, true) }, "Remove") : "";
+    const button = (label, onclick, kind) => html("button", { class: kind, onclick }, label);
     return html("tr", { class: side },
-      html("td", {}, data.count > 1 ? [badge(side), `Schedule ${k + 1}`] : "Schedule", html("small", {}, note)),
-      columns.map(({ values }) => html("td", {}, format(values[k]))),
-      html("td", {}, remove, save));
+      html("td", {}, data.count > 1 ? [badge(side), `Schedule ${k + 1}`] : "Schedule",
+        html("small", {}, meetsLimits(k) ? "" : "outside the limits")),
+      cells(figuresOf(k)),
+      html("td", {},
+        side === "b" ? button("Remove", () => choose(k, true)) : "",
+        button("Duty cards", () => showCards(dutiesOf(k), todays)),
+        data.dutyNames.length ? button("Roster", () => downloadRoster(k, dutiesOf(k))) : "",
+        button("Download CSV", () => downloadMatrix(k, dutiesOf(k)), "download")));
   };
-  const difference = ({ values }) => {
-    const by = values[state.b] - values[state.a];
-    const [kind, sign] = by > 0 ? ["worse", "+"] : by < 0 ? ["better", "\u2212"] : [null, ""];
-    return html("td", { class: kind }, sign + format(Math.abs(by)));
+  const difference = (label, row, base, relative) => {
+    const cell = (value, j) => {
+      const by = value - base[j];
+      const share = relative && by && base[j] ? html("small", {}, `${signed((100 * by) / base[j], percentages)}%`) : "";
+      return html("td", { class: verdict(by) }, signed(by, shown[j].style), share);
+    };
+    return html("tr", { class: relative ? "difference" : null }, html("td", {}, label), row.map(cell), html("td"));
   };
   const header = ({ name, unit, hint }) => html("th", { title: hint }, name, html("small", {}, unit || "\u00a0"));
-  head.replaceChildren(html("tr", {}, html("th"), columns.map(header), html("th")));
-  body.replaceChildren(line(state.a, "a"));
-  if (state.b === null) return;
-  body.append(line(state.b, "b"), html("tr", {}, html("td", {}, "B less A"), columns.map(difference), html("td")));
+  const now = today && withMoney(today.values);
+  head.replaceChildren(html("tr", {}, html("th"), shown.map(header), html("th")));
+  body.replaceChildren(today ? html("tr", { class: "today" }, html("td", {}, "\u25c6 Today"), cells(now), html("td")) : "");
+  for (const [k, side] of [[state.a, "a"], [state.b, "b"]].filter(([k]) => k !== null)) {
+    body.append(line(k, side), today ? difference("against today", figuresOf(k), now, true) : "");
+  }
+  if (state.b !== null) body.append(difference("B less A", figuresOf(state.b), figuresOf(state.a)));
 }
 
 // The hours that the charts show, and where a minute lies in them.
@@ -104,20 +156,39 @@ function dayOf(duties) {
   return { first, length, step, hours, share: (minutes) => `${(100 * minutes) / length}%` };
 }
 
-function dutyRow(duty, day, isOwn) {
+const dutyLabel = (name) => (name === "paid" && inHours ? "paid (h)" : name);
+
+function dayHeader(day) {
+  const hours = day.hours.map((at) => html("span", { style: `left: ${day.share(at - day.first)}` }, clock(at)));
+  return html("th", { class: "day" }, html("div", { class: "track" }, hours));
+}
+
+// With `remarkOn`, a leg's tip has its remark, and a leg without one is pale.
+function dutyTrack(duty, day, remarkOn) {
   const bars = duty.events.map((event) => {
-    const bar = Object.assign(eventBar(event), { event });
+    const remark = event.kind === "leg" ? remarkOn?.(event) : undefined;
+    const bar = Object.assign(eventBar(event), { event, remark });
     const tour = event.kind === "leg" ? data.tours[data.legs.tour[event.leg]] : "";
     bar.style.left = day.share(event.start - day.first);
     bar.style.width = day.share(event.end - event.start);
+    if (remark === null) bar.classList.add("stays");
     if (tour && (event.end - event.start) / day.length > 0.007 * tour.length + 0.002) bar.textContent = tour;
     return bar;
   });
-  const broken = data.broken?.[duty.number - 1];
-  const row = html("tr", { class: `duty${isOwn ? " own" : ""}${broken ? " broken" : ""}`, tabindex: 0 },
-    html("td", { title: broken }, broken ? "\u26a0 " : "", data.dutyNames?.[duty.number - 1] ?? duty.number),
-    html("td", { class: "day" }, html("div", { class: "track" }, bars)),
-    [clock(duty.start), clock(duty.end), ...duty.figures.map(format)].map((text) => html("td", {}, text)));
+  return html("div", { class: "track" }, bars);
+}
+
+function dutyRow(duty, day, isOwn) {
+  const { broken } = duty;
+  const cells = [clock(duty.start), clock(duty.end), ...duty.figures.map(format), duty.type];
+  return expandable(html("tr", { class: `duty${isOwn ? " own" : ""}${broken ? " broken" : ""}` },
+    html("td", { title: broken }, broken ? "\u26a0 " : "", duty.name, isLocked(duty) ? " (locked)" : ""),
+    html("td", { class: "day" }, dutyTrack(duty, day)),
+    cells.map((text) => html("td", {}, text))), duty);
+}
+
+function expandable(row, duty) {
+  row.tabIndex = 0;
   row.onclick = () => toggleItinerary(row, duty);
   row.onkeydown = (event) => event.key === "Enter" && row.click();
   return row;
@@ -127,19 +198,26 @@ function toggleItinerary(row, duty) {
   if (row.nextSibling?.matches(".itinerary")) return row.nextSibling.remove();
   const lines = duty.events.map(describe).map(([what, when, where, ...further]) =>
     html("tr", {}, [when, what, where, further.join(", ")].map((text) => html("td", {}, text))));
-  const list = html("div", { style: "contain: inline-size; overflow: auto" }, html("table", {}, lines));
+  const facts = dutyFacts(duty).map((line) => html("p", {}, line));
+  const list = html("div", { style: "contain: inline-size; overflow: auto" }, facts, html("table", {}, lines));
   row.after(html("tr", { class: "itinerary" }, html("td", { colspan: row.children.length }, list)));
 }
 
-function dutiesView(dutiesOf) {
+function describeOnHover(pane) {
+  const lines = ({ event, remark }) => event && [...describe(event), ...(remark ? [remark] : [])];
+  pane.onpointermove = (event) => showTip(event, lines(event.target));
+  pane.onpointerleave = (event) => showTip(event, null);
+}
+
+function dutiesView(pool) {
+  const { dutiesOf } = pool;
   const pane = find("#duties");
   const [onlyDiffering, differingLabel] = find("#differing").children;
   const order = { key: "start", sign: 1 };
-  const valueOf = (duty) => duty[order.key] ?? duty.figures[order.key];
+  const valueOf = (duty) => (order.key === "type" ? data.types.indexOf(duty.type) : duty[order.key] ?? duty.figures[order.key]);
 
   function chart(side, duties, day, shared) {
     const header = (key, label) => sortingHeader(order, key, label, null, draw);
-    const hours = day.hours.map((at) => html("span", { style: `left: ${day.share(at - day.first)}` }, clock(at)));
     const rows = duties
       .filter(({ id }) => !(onlyDiffering.checked && shared?.has(id)))
       .sort((one, other) => order.sign * (valueOf(one) - valueOf(other)))
@@ -147,9 +225,8 @@ function dutiesView(dutiesOf) {
     const first = header("number", "duty");
     if (shared) first.prepend(badge(side));
     const table = html("table", { class: side, style: `--step: ${day.share(day.step)}` },
-      html("thead", {}, html("tr", {}, first,
-        html("th", { class: "day" }, html("div", { class: "track" }, hours)),
-        header("start", "start"), header("end", "end"), data.dutyColumns.map((name, k) => header(k, name)))),
+      html("thead", {}, html("tr", {}, first, dayHeader(day), header("start", "start"), header("end", "end"),
+        data.dutyColumns.map((name, k) => header(k, dutyLabel(name))), header("type", "type"))),
       html("tbody", {}, rows));
     return html("div", { class: shared ? "scroll half" : "scroll" }, table);
   }
@@ -164,12 +241,16 @@ function dutiesView(dutiesOf) {
     pane.replaceChildren(chart("a", a, day, shared), shared ? chart("b", b, day, shared) : "");
   }
 
-  pane.onpointermove = (event) => showTip(event, event.target.event && describe(event.target.event));
-  pane.onpointerleave = (event) => showTip(event, null);
+  describeOnHover(pane);
+  find("#rate").value = state.rate ?? "";
+  find("#rate").oninput = ({ target }) => {
+    state.rate = target.valueAsNumber > 0 ? target.valueAsNumber : null;
+    emit("rate");
+  };
   onlyDiffering.onchange = draw;
-  on("choice limits", () => drawFigures(dutiesOf));
+  on("choice limits rate", () => drawFigures(pool));
   on("choice", draw);
   drawLegend();
-  drawFigures(dutiesOf);
+  drawFigures(pool);
   draw();
 }

@@ -6,6 +6,14 @@ function drawHeader() {
     find("#faults").append(html("div", {}, data.faults.map((fault) => html("p", {}, fault))));
     find("#faults").hidden = false;
   }
+  if (today) {
+    const locks = today.locked.length ? `, of which ${today.locked.length} are locked` : "";
+    const misfits = today.misfits.filter((line) => !line.startsWith("- ")).map((line) => ` ${line.slice(0, -1)}.`);
+    const partial = today.newLegs ? " Today's figures leave out the legs that no duty has." : "";
+    find("#today span").textContent = `${today.names.length} duties${locks}.${misfits.join("")}${partial}`;
+    find("#today").append(...today.misfits.map((line) => html("p", {}, line)));
+    find("#today").hidden = false;
+  }
   if (data.certificate) {
     const line = (cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell)));
     find("#certificate span").textContent = data.certificate.summary;
@@ -22,7 +30,7 @@ function controlsView() {
   });
   find("#reset").onclick = () => {
     document.activeElement.blur();
-    for (const axis of axes) axis.from = axis.to = null;
+    for (const axis of axes) axis.from = axis.to = axis.beatsToday = null;
     applyLimits();
   };
   on("resize limits colour", () => {
@@ -32,7 +40,7 @@ function controlsView() {
   });
   on("resize limits", () => {
     find("#matching").textContent = `${format(state.matching.length)} of ${format(data.count)} schedules`;
-    find("#reset").disabled = axes.every(({ from, to }) => from === null && to === null);
+    find("#reset").disabled = axes.every(({ from, to, beatsToday }) => from === null && to === null && !beatsToday);
   });
 }
 
@@ -40,6 +48,7 @@ drawHeader();
 if (data.count > 1) {
   find("#explorer").hidden = false;
   for (const view of [shortlistView, controlsView, parallelView, scatterView, tableView]) view();
+  if (today) todayFilterView();
   emit("resize");
   let width = find("#explorer").clientWidth;
   new ResizeObserver(([{ target }]) => {
@@ -47,5 +56,7 @@ if (data.count > 1) {
     width = target.clientWidth;
   }).observe(find("#explorer"));
 }
-dutiesView(await readDuties());
+const pool = await readDuties();
+dutiesView(pool);
+if (today) changesView(pool);
 document.body.dataset.ready = "";

@@ -56,6 +56,14 @@ function parallelView() {
       svg("rect", { class: "grip", "data-axis": axis.name, ...grip }));
   }
 
+  function todayLine() {
+    const points = xs.map((x, j) => [x, ys[j](axes[j].today)]);
+    return svg("g", { class: "today" },
+      svg("polyline", { class: "guide", points: points.join(" ") }),
+      points.map(([x, y]) => svg("path", { d: `M${x},${y - 6}l6,6l-6,6l-6,-6z` })),
+      svg("text", { x: points[0][0] + 10, y: points[0][1] - 6 }, "Today"));
+  }
+
   // The pixels between which an axis's brush lies, if it has one.
   function brushOf(j) {
     const { from, to } = axes[j];
@@ -132,7 +140,7 @@ function parallelView() {
   on("resize", () => {
     const place = scale({ low: 0, high: axes.length - 1 }, margin, plot.clientWidth - margin);
     xs = axes.map((_, j) => place(j));
-    scales.replaceChildren(...axes.map(drawAxis));
+    scales.replaceChildren(...axes.map(drawAxis), today ? todayLine() : "");
     drawLines(backdrop, shuffled.slice(0, BACKDROP_LINES), () => "#dde1e6");
   });
   on("resize limits colour", () => drawLines(lines, state.matching, colouring()));

@@ -15,7 +15,8 @@ function scatterView() {
 
   function draw() {
     const [right, bottom] = [plot.clientWidth - RIGHT, plot.clientHeight - BOTTOM];
-    const [across, up] = [narrowed(shown.x), narrowed(shown.y)];
+    const [across, up] = [shown.x, shown.y].map(narrowed)
+      .map((column) => ({ ...column, ...extentWithToday([column.low, column.high], column.today) }));
     x = scale(across, LEFT + INSET, right - INSET);
     y = scale(up, bottom - INSET, TOP + INSET);
     scales.replaceChildren(
@@ -30,8 +31,18 @@ function scatterView() {
       svg("text", { class: "title", x: (LEFT + right) / 2, y: bottom + 34 }, shown.x.label),
       svg("text", { class: "title", transform: `translate(12 ${bottom / 2}) rotate(-90)` }, shown.y.label),
     );
+    if (today) scales.append(todayMark(x(across.today), y(up.today)));
     drawPoints();
     drawMarks();
+  }
+
+  // The lines through it show which schedules are better than today.
+  function todayMark(cx, cy) {
+    const leftwards = cx > plot.clientWidth / 2;
+    return svg("g", { class: "today" },
+      svg("path", { class: "guide", d: `M${LEFT},${cy}H${plot.clientWidth - RIGHT}M${cx},${TOP}V${plot.clientHeight - BOTTOM}` }),
+      svg("path", { d: `M${cx},${cy - 8}l8,8l-8,8l-8,-8z` }),
+      svg("text", { x: cx + (leftwards ? -11 : 11), y: cy + (cy < 30 ? 16 : -7), "text-anchor": leftwards ? "end" : null }, "Today"));
   }
 
   function drawPoints() {

@@ -12,7 +12,7 @@ function tableView() {
   function sort() {
     const { key, sign } = order;
     sorted = everyone.slice().sort((j, k) => sign * (key.values[j] - key.values[k]));
-    const headers = shown.map((column) => sortingHeader(order, column, column.name, column.hint, sort));
+    const headers = shown.map((column) => sortingHeader(order, column, dutyLabel(column.name), column.hint, sort));
     head.replaceChildren(html("tr", {}, html("th", {}, "schedule"), headers, html("th")));
     filter();
   }
@@ -27,7 +27,7 @@ function tableView() {
     const side = k === state.a ? "a" : k === state.b ? "b" : null;
     return html("tr", { class: side, "data-schedule": k + 1 },
       html("td", {}, side ? badge(side) : "", k + 1),
-      shown.map((column) => html("td", {}, format(column.values[k]))),
+      shown.map((column) => html("td", {}, format(column.values[k]), column === columns.at(-1) ? "" : againstToday(column, k))),
       html("td", {}, side ? "" : html("button", {}, "Compare")));
   }
 

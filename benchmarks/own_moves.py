@@ -47,6 +47,7 @@ def main() -> None:
             own = rate(*arguments, threads=1, moves=[ideas[name]], params={"swap_weight": 0})
             rows[-1].append(f"{own:,.0f} ({own / usual:.0%})")
     print_table(["Algorithm", "Built-in swaps", *moves], rows)
+    print(f"semo, from the kit: {rate(problem, given.evaluations // 30, ideas['semo']):,.0f}")
 
 
 if __name__ == "__main__":

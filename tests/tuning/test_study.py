@@ -198,7 +198,7 @@ def test_paths_are_relative_to_the_study_and_limits_can_be_overridden(tmp_path, 
     text = 'instances = [{ names = ["*.json"], time_limit = 9 }]\nconfigurations = ["sa"]'
     path = written(tmp_path, text + "\niterations = 5\n[reduced]\nseeds = [7]")
     plan = read_plan(path, reduced=True)
-    assert plan.seeds == [7] and [case[1:] for case in plan.cases] == [(6, 9, None)] * 2
+    assert plan.seeds == [7] and [case[1:4] for case in plan.cases] == [(6, 9, None)] * 2
     plan = read_plan(path, reduced=True, time_limit=1, seeds=2)
     assert (plan.seeds, plan.cases[0].time_limit) == ([0, 1], 1)
 

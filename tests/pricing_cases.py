@@ -92,7 +92,7 @@ class Case:
     def has_floors(self, floors):
         """Whether every duty has a leg whose floor lies under its reduced cost."""
         duties = (item for own in self.reduced for item in own.items())
-        return all(floors.by_leg[list(duty)].min() <= cost + 1e-9 for duty, cost in duties)
+        return all(floors[list(duty)].min() <= cost + 1e-9 for duty, cost in duties)
 
 
 def _costs(problem, duties, prices, kind):

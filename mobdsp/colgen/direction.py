@@ -1,8 +1,9 @@
 """What column generation minimises: a weighted sum, within limits on a few totals."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from itertools import product
 
@@ -100,12 +101,33 @@ class Direction:
             )
 
     @cached_property
+    def _grains(self) -> dict[str, Fraction]:
+        """What one step of each objective costs, with its weight as the user wrote it."""
+        grains = {}
+        for name, weight in self.weights.items():
+            short = Fraction(weight).limit_denominator(10**8)
+            exact = short if float(short) == weight else Fraction(weight)
+            grains[name] = exact / self.problem.catalogue[name].steps
+        return grains
+
+    @cached_property
     def grain(self) -> float:
-        """Any two costs differ by a multiple of this; 0 if the weights have no common measure."""
-        millionths = (self.vector * 1e6).tolist()
-        if any(abs(part - round(part)) > 1e-14 * part for part in millionths):
-            return 0.0
-        return math.gcd(*map(round, millionths)) / 1e6
+        """Any two costs differ by a multiple of this."""
+        return _common_measure(self._grains.values())
+
+    @cached_property
+    def least_step(self) -> float:
+        """No two different costs are closer. Where some weights dwarf all that the others can add
+        up to, this is more than the grain."""
+        names, steps = sorted(self.weights, key=self._grains.__getitem__), [math.inf]
+        for top in range(1, len(names) + 1):  # `steps[k]` holds for the k least weights alone.
+            gaps = (
+                _common_measure(self._grains[name] for name in names[low:top])
+                - sum(self._most[name] for name in names[:low])
+                for low in range(top)
+            )
+            steps.append(max(map(min, steps, gaps)))
+        return steps[-1]
 
     @cached_property
     def least_guarantee(self) -> int:
@@ -134,6 +156,11 @@ class Direction:
     @cached_property
     def ceiling(self) -> float:
         """No feasible schedule costs as much, so a bound above this proves that there is none."""
+        return sum(self.locked_costs) + sum(self._most.values())
+
+    @cached_property
+    def _most(self) -> dict[str, float]:
+        """More than each objective can cost, outside the locked duties."""
         legs, agreement = len(self.problem.instance), self.problem.agreement
         duties = min(self.limits[0], legs)
         minutes = duties * max(max(kind.max_span, kind.guarantee) for kind in agreement.types)
@@ -145,10 +172,10 @@ class Direction:
                 float(term.rate) * _size(agreement, term.total) * (minutes if timed else legs)
             )
         units = {name: self.problem.catalogue[name].unit for name in self.weights}
-        return sum(self.locked_costs) + 1.001 * sum(
-            weight * most.get(name, legs if units[name] == COUNT else minutes)
+        return {
+            name: 1.001 * weight * most.get(name, legs if units[name] == COUNT else minutes)
             for name, weight in self.weights.items()
-        )
+        }
 
     @cached_property
     def vector(self) -> np.ndarray:
@@ -174,6 +201,11 @@ class Direction:
             totals[0] -= np.sort(tallies[:, SAVING])[-part_time:].sum()
         excess = (np.maximum(0, totals[COUNTS] - self.limits) / self.scales).sum()
         return float(excess + _LAWLESS * totals[BROKEN]), float(totals[0])
+
+
+def _common_measure(values: Iterable[Fraction]) -> float:
+    numerators, denominators = zip(*(one.as_integer_ratio() for one in values), strict=True)
+    return math.gcd(*numerators) / math.lcm(*denominators)
 
 
 def _size(agreement: Agreement, total: str) -> int:

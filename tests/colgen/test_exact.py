@@ -3,12 +3,16 @@
 import json
 import math
 import random
+from pathlib import Path
 
 import brute
 import pytest
 
 import mobdsp
 from mobdsp.colgen.direction import Direction
+from mobdsp.model.objectives import MEASURES
+
+DATA = Path(__file__).parents[1] / "data"
 
 
 def small_case(seed):
@@ -92,3 +96,48 @@ def test_bound_command_prints_the_agreed_keys(cli, village):
     assert summary["converged"]
     assert summary["seconds"] > 0
     assert summary["lower_bound"] > (village.end - village.start).sum()
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "bp"])
+@pytest.mark.parametrize(
+    ("name", "weights", "cost"),
+    [
+        ("false-optimal", {"duties": 1e6, "span": 0.0166667}, 2e6 + 295 * 0.0166667),
+        ("false-optimal-auto", {"duties": 1e6, "span": 0.0166667}, 2e6 + 538 * 0.0166667),
+        ("third", {"span": 0.333333, "paid": 1}, 409.99998),
+        ("third-auto", {"span": 0.333333, "paid": 1}, 1229.99994),
+    ],
+)
+def test_awkward_weights_neither_fake_nor_prevent_a_proof(algorithm, name, weights, cost):
+    problem = mobdsp.Problem(mobdsp.read_instance(DATA / f"proofs/{name}.json"))
+    result = mobdsp.solve(problem, algorithm=algorithm, weights=weights, iterations=300, threads=1)
+    assert result.optimal
+    assert result.cost == pytest.approx(cost, rel=1e-13) == result.lower_bound
+
+
+@pytest.mark.parametrize("seed", range(100, 124))
+def test_optimal_means_that_nothing_is_cheaper_whatever_the_weights(seed):
+    problem, weights, duties, _ = small_case(seed)
+    rng = random.Random(seed)
+    weights = {name: rng.random() * 10 ** rng.choice((0, 0, -3, 4)) for name in weights}
+    best = brute.optimum(
+        problem, duties, problem.measure(duties)[:, :MEASURES] @ Direction(problem, weights).vector
+    )
+    if best < math.inf:
+        result = mobdsp.solve(problem, algorithm="bp", weights=weights, iterations=2000, threads=1)
+        assert result.optimal
+        assert result.cost == pytest.approx(best, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("weights", "step"),
+    [
+        ({"paid": 2, "changes": 30}, 2),
+        ({"paid": 1, "span": 1 / 3}, 1 / 3),
+        ({"paid": 1, "span": 0.333333}, 1e-6),
+        ({"duties": 1e6, "span": 0.0166667}, 0.0166667),
+        ({"duties": 100, "span": 0.0166667}, 1e-7),
+    ],
+)
+def test_the_least_step_between_costs(village, weights, step):
+    assert Direction(mobdsp.Problem(village), weights).least_step == pytest.approx(step)

@@ -52,7 +52,9 @@ def _master(
     return programme
 
 
-def solve_exactly(relaxation: Relaxation, radius: float, budget: Budget) -> float | None:
+def solve_exactly(
+    relaxation: Relaxation, radius: float, budget: Budget, vertex: bool = False
+) -> float | None:
     """Solve the master problem in place, with duals within `radius` units of the present ones.
 
     Without that box a degenerate master gives wild duals, under which pricing is slow. Return by
@@ -67,7 +69,7 @@ def solve_exactly(relaxation: Relaxation, radius: float, budget: Budget) -> floa
     rows = np.arange(len(centre))
     for sign in (1.0, -1.0):
         programme.add_columns(sign * centre + radius, rows, rows, np.full(len(rows), sign))
-    if (solution := programme.solve_linear()) is None:
+    if (solution := programme.solve_linear(vertex)) is None:
         return None
     values, duals = solution.values, unit * solution.duals
     columns.values[:count] = np.where(values[:count] > 1e-7, values[:count], 0)

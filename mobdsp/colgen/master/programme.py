@@ -57,11 +57,11 @@ class Programme:
         matrix = len(rows), starts.astype(np.int32), rows.astype(np.int32), entries
         self._call("addCols", count, costs, np.zeros(count), np.full(count, math.inf), *matrix)
 
-    def solve_linear(self) -> LinearSolution | None:
-        """An optimum. None if there is none, or if time ran out."""
+    def solve_linear(self, vertex: bool = False) -> LinearSolution | None:
+        """An optimum; at a `vertex` it has more digits. None if there is none, or time ran out."""
         # Interior duals price better than a vertex's, and come sooner.
         for method in ("ipm", "simplex"):
-            self._set(solver=method, run_crossover="choose", presolve="off")
+            self._set(solver=method, run_crossover="on" if vertex else "choose", presolve="off")
             if (status := self._run()) == "kOptimal":
                 solution, value = self._highs.getSolution(), self._highs.getObjectiveValue()
                 return LinearSolution(

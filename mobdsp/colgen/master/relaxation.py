@@ -1,7 +1,7 @@
 """Column generation on a set of legs: the master problem and pricing, in turns."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from mobdsp.colgen.pricing.columns import (
 )
 from mobdsp.colgen.pricing.network import Branch, Scope
 from mobdsp.colgen.pricing.reduced_costs import LIMITED, Prices, charge
+from mobdsp.colgen.pricing.relaxed_paths import Grid
 from mobdsp.colgen.pricing.subproblem import Subproblem
 from mobdsp.colgen.pricing.type_rules import type_rules_for
 from mobdsp.model.problem import Problem
@@ -106,12 +107,21 @@ class Relaxation:
         self.master.limits[:], self.master.penalty = limits, _PENALTY * direction.unit
         self.scope.cover(legs)
         self.scope.branch(branches)
-        self.columns.clear()
         for subproblem in self.subproblems:
             subproblem.reset()
-        self.columns.add_packed(self.legs, np.arange(len(legs) + 1))
+        self._load(start, most)
+
+    def _load(self, start: Snapshot, most: float) -> None:
+        self.columns.clear()
+        self.columns.add_packed(self.legs, np.arange(self.scope.count + 1))
         self.columns.add_packed(*self._today)
-        add_packed(self.columns, start.legs, start.starts, start.values, most * direction.unit)
+        add_packed(self.columns, start.legs, start.starts, start.values, most * self.unit)
+
+    def restore(self, own: Snapshot) -> None:
+        """Go back to a snapshot that was taken since the relaxation was last posed."""
+        self.prices.duals[:], self.prices.surcharges[:] = own.duals, own.surcharges
+        self._load(own, math.inf)
+        self.improve(_ITERATIONS)
 
     def snapshot(self, per_leg: float = _KEPT) -> Snapshot:
         """Cut the columns down to the best so many for each leg, and copy the state."""
@@ -159,30 +169,44 @@ class Relaxation:
             subproblem.price(full, width, -_TOLERANCE * self.unit)
         return self.columns.count - before
 
-    def prove(
-        self, budget: Budget, width: int, fine: bool = False, tolerance: float = 0.0
-    ) -> Floors | None:
-        """Price exactly, for reduced costs down from minus `tolerance`. None if time runs out."""
-        if budget.remaining <= _SECONDS_PER_PAIR * self.scope.count**2:
-            return None
+    def _begin_proof(self) -> tuple[np.ndarray, float, float]:
+        """The floors of today's duties; and by how much the rounding of every sum along a duty may
+        put a reduced cost off, in float32 as in the completion bounds and in float64."""
         prices, tables, legs = self.prices, self.scope.tables, self.legs
         charge(prices, tables)
-        # The completion bounds are float32: allow for the rounding of every sum along a duty.
         steps, rates = min(tables.longest_duty, len(legs)), np.abs(prices.charged)
         size = 2 * np.sort(np.abs(prices.duals[legs]))[-steps:].sum() + steps * rates.max()
         size += (prices.work + prices.shortfall + prices.span + prices.ride) * 2 * tables.max_span
         size += (prices.overtime + prices.long_break) * tables.pay_steps * 10 * tables.max_span
-        margin = 2.0**-22 * (steps + 2) * size
         offer_today(self.columns, *self._today, of_today := np.zeros(len(prices.duals)))
-        found, dropped = of_today[legs], np.full(len(legs), math.inf)
+        return of_today[legs], 2.0**-22 * (steps + 2) * size, 1e-14 * steps * size
+
+    def prove(self, budget: Budget, width: int, fine: bool = False) -> Floors | None:
+        """Price exactly. None if time runs out."""
+        if budget.remaining <= _SECONDS_PER_PAIR * self.scope.count**2:
+            return None
+        (found, margin, rounding), legs = self._begin_proof(), self.legs
+        dropped = np.full(len(legs), math.inf)
         for subproblem in self.subproblems:
-            if not subproblem.prove(budget, width, margin - tolerance, fine):
+            if not subproblem.prove(budget, width, margin, fine):
                 return None
             found = np.minimum(found, subproblem.pricer.best_costs[2 * legs + 1])
             dropped = np.minimum(dropped, subproblem.pricer.floors[legs] - margin)
-        by_leg = np.minimum(np.minimum(found, dropped), -tolerance) - 1e-14 * steps * size
         labels = sum(subproblem.pricer.count for subproblem in self.subproblems)
-        return Floors(by_leg, found.min(), dropped.min(), labels)
+        return Floors(np.minimum(found, dropped) - rounding, found.min(), dropped.min(), labels)
+
+    def prove_relaxed(
+        self, budget: Budget, grids: Sequence[Grid], full: bool
+    ) -> tuple[np.ndarray, list[np.ndarray]] | None:
+        """Price in each type's state-space relaxation. Return what a full pass proves, as in
+        `Floors.by_leg`, and the facts of each type's new paths; None if time runs out."""
+        (floors, margin, _), facts = self._begin_proof(), []
+        for subproblem, grid in zip(self.subproblems, grids, strict=True):
+            if not (walks := subproblem.price_relaxed(budget, grid, full, -_TOLERANCE * self.unit)):
+                return None
+            floors = np.minimum(floors, walks.floors[self.legs])
+            facts.append(walks.facts[: walks.count].copy())
+        return floors - margin, facts
 
     def settle(
         self, budget: Budget, rounds: int, balance: float = _BALANCE, refresh: int = 5

@@ -8,7 +8,7 @@ from mobdsp._native import Flags, Floats, IntMatrix, Ints, Longs, Struct, entry,
 from mobdsp._native.arrays import copy, select_by
 from mobdsp.colgen.pricing.network import Scope, may_connect
 from mobdsp.colgen.pricing.reduced_costs import Prices, weighed
-from mobdsp.model.evaluator import measure_duty
+from mobdsp.model.evaluator import ANY_TYPE, measure_as, measure_duty
 from mobdsp.model.objectives import MEASURES
 from mobdsp.model.schedule import Duty, pack, unpack
 
@@ -97,7 +97,13 @@ def reduced_cost(columns: Columns, column: int) -> float:
 @kernel
 def add_column(columns: Columns, duty: Ints) -> int:
     """Return the duty's column, which is the last if it is new; -1 if infeasible or out of room."""
-    key = 0
+    return add_as(columns, duty, ANY_TYPE)
+
+
+@kernel
+def add_as(columns: Columns, duty: Ints, kind: int) -> int:
+    """As `add_column`. For a given type it makes a column of its own, even an infeasible one."""
+    key = (kind - ANY_TYPE) << 32
     for k in range(len(duty)):
         key = (key + int(duty[k]) + 1) * 0x2545F4914F6CDD1D & 2**63 - 1
         key ^= (key >> 29) & 0x7FFFFFFFF
@@ -107,7 +113,7 @@ def add_column(columns: Columns, duty: Ints) -> int:
     start, measures = columns.starts[column], columns.measures
     if column == len(columns.costs) or start + len(duty) > len(columns.legs):
         return -1
-    if measure_duty(columns.scope.tables, duty, measures):
+    if measure_as(columns.scope.tables, duty, measures, kind) and kind == ANY_TYPE:
         return -1
     copy(columns.legs[start:], duty)
     columns.starts[column + 1] = start + len(duty)

@@ -17,12 +17,13 @@ import numpy as np
 
 from mobdsp._native import Float32Matrix, Float32s, Floats, IntMatrix, Ints, Struct, kernel, padded
 from mobdsp._native.lanes import STRIDE, least_sum, relax, relax_higher
+from mobdsp.agreements.blocks.program import NEVER
 from mobdsp.colgen.pricing.layers import GAIN_SHIFT
 from mobdsp.colgen.pricing.network import Graph
 from mobdsp.colgen.pricing.reduced_costs import arc_cost
 from mobdsp.colgen.pricing.settlement import Settlement, ending_cost
 from mobdsp.colgen.pricing.type_rules import CERTAIN, CLASS, CODE, SOURCE
-from mobdsp.model.tables import DRIVEN, END, FINISH
+from mobdsp.model.tables import DRIVEN, END, FINISH, START
 
 
 class Resolution(NamedTuple):
@@ -40,6 +41,7 @@ class Completion(Struct):
     of_credit: Ints
     most_work: Ints
     uncredited: Ints
+    levels: Ints
     credits: bool
     """These are as in `Layers`."""
     layers: int
@@ -55,7 +57,12 @@ class Completion(Struct):
     """The bucket of each leg's end."""
     buckets_in: Ints
     """How many whole buckets each number of minutes has."""
+    earliest: int
+    latest: int
+    """The bounds hold for duties that begin between these."""
     drive_price: float
+    cheapest: int
+    """The work at which an ending costs least."""
     endings: Float32Matrix
     """For each layer, the least settlement in a bucket, by the bucket's most work."""
     span_endings: Float32s
@@ -84,7 +91,7 @@ class Completion(Struct):
             STRIDE * math.ceil((minutes / self.width + 2) / STRIDE)
             for minutes in (longest, rules.max_span)
         )
-        self.stride = self.buckets + STRIDE
+        self.stride, self.earliest, self.latest = self.buckets + STRIDE, -NEVER, NEVER
         self.cells = self.layers * self.stride
         self.slots = ends // np.int32(self.width)
         self.buckets_in = np.arange(2 * rules.max_span + 1, dtype=np.int32) // np.int32(self.width)
@@ -102,12 +109,28 @@ def arc_move(completion: Completion, arc: Ints, shift: int, layer: int) -> tuple
     move = completion.moves[arc[CLASS], layer]
     gain = max(0, move) >> GAIN_SHIFT
     unpaid = (arc[CODE] & CERTAIN) + gain
-    own = shift - completion.buckets_in[unpaid]
-    start = (
-        (move & 2**GAIN_SHIFT - 1) * completion.stride + own + (completion.cells if unpaid else 0)
-    )
-    buckets = min(completion.buckets + 1 - max(1, own), completion.span_buckets - shift)
+    whole = completion.buckets_in[unpaid]
+    own, merged = shift - whole, completion.cells if unpaid > whole * completion.width else 0
+    start = (move & 2**GAIN_SHIFT - 1) * completion.stride + own + merged
+    by_span = 2 * completion.cells + completion.span_buckets - span_start(completion, shift, layer)
+    buckets = min(completion.buckets + 1 - max(1, own), by_span)
     return start, buckets if move >= 0 else 0, gain
+
+
+@kernel
+def span_start(completion: Completion, shift: int, layer: int) -> int:
+    """Where an arc leads among the bounds by begin. A duty begins at least its layer's level
+    before its origin, so the bound for that begin holds too."""
+    return 2 * completion.cells + shift + completion.buckets_in[completion.levels[layer]]
+
+
+@kernel
+def is_within(completion: Completion, leg: int) -> bool:
+    """Whether a duty with one of the begins may hold the leg."""
+    times, longest = completion.settlement.scope.tables.legs, completion.settlement.rules.max_span
+    return (times[leg, START] >= completion.earliest) & (
+        times[leg, END] <= completion.latest + longest
+    )
 
 
 @kernel
@@ -125,24 +148,32 @@ def _pay_for(completion: Completion, work: int) -> float:
 
 
 @kernel
+def least_ending(completion: Completion, layer: int, minutes: int) -> float:
+    """The least settlement of a duty that finishes so long after its origin."""
+    rules, top = completion.settlement.rules, completion.most_work[layer]
+    least = max(rules.min_work, minutes - completion.uncredited[layer])
+    # Credits on arcs may be too generous, and a way back longer, so then the work may be any more.
+    most = top if completion.credits or rules.spread else min(top, minutes)
+    if least > most:
+        return math.inf
+    work = max(least, min(most, completion.cheapest))
+    return _pay_for(completion, work) - completion.settlement.prices.work * minutes
+
+
+@kernel
 def _tabulate_endings(completion: Completion) -> None:
-    settlement, width, cheapest = completion.settlement, completion.width, 0
-    rules, prices = settlement.rules, settlement.prices
+    rules, prices, cheapest = completion.settlement.rules, completion.settlement.prices, 0
     for work in range(rules.max_work + 1):
         cheapest = work if _pay_for(completion, work) < _pay_for(completion, cheapest) else cheapest
-    # Credits on arcs may be too generous, and a way back longer, so then the work may be any more.
-    exact = not (completion.credits or rules.spread)
+    completion.cheapest = cheapest
     for layer in range(completion.layers):
-        row, top = completion.endings[layer], completion.most_work[layer]
+        row = completion.endings[layer]
         for high in range(len(row)):
             row[high] = math.inf
         for minutes in range(len(row)):
-            least = max(rules.min_work, minutes - completion.uncredited[layer])
-            most = min(top, minutes) if exact else top
-            if least <= most:
-                cost = _pay_for(completion, max(least, min(most, cheapest))) - prices.work * minutes
-                for high in range(minutes, min(len(row), minutes + width)):
-                    row[high] = min(row[high], cost)
+            cost = least_ending(completion, layer, minutes)
+            for high in range(minutes, min(len(row), minutes + completion.width)):
+                row[high] = min(row[high], cost)
     uncredited = 0
     for layer in range(completion.layers):
         uncredited = max(uncredited, completion.uncredited[layer])
@@ -152,10 +183,19 @@ def _tabulate_endings(completion: Completion) -> None:
 
 
 @kernel
+def ending_at(completion: Completion, leg: int) -> tuple[float, int]:
+    """What it costs to end with a leg, before settlement; and the most work in its first bucket."""
+    settlement = completion.settlement
+    finish = settlement.scope.tables.legs[leg, FINISH]
+    in_time = finish <= completion.latest + settlement.rules.max_span
+    cost = ending_cost(settlement, leg) if in_time else math.inf
+    return cost, finish - completion.slots[leg] * completion.width
+
+
+@kernel
 def _end_here(completion: Completion, leg: int) -> None:
     row, width = completion.bounds[leg], completion.width
-    ending, times = ending_cost(completion.settlement, leg), completion.settlement.scope.tables.legs
-    most = times[leg, FINISH] - completion.slots[leg] * width
+    ending, most = ending_at(completion, leg)
     for layer in range(completion.layers):
         endings, part = completion.endings[layer], row[layer * completion.stride :]
         for k in range(completion.buckets):
@@ -175,12 +215,13 @@ def _relax_arc(completion: Completion, arc: Ints, leg: int, cost: float) -> None
         completion.settlement.prices.work,
     )
     by_span, most = 2 * completion.cells, -1
-    # A duty begins no later than its origin, so the bound for that begin holds too.
+    reach = completion.slots[arc[SOURCE]] - completion.earliest // completion.width + 1
     for layer in range(completion.layers):
         start, buckets, gain = arc_move(completion, arc, shift, layer)
         most, own = max(most, gain), layer * completion.stride
-        for k in range(0, buckets, STRIDE):
-            relax_higher(source, own + k, row, start + k, by_span + shift + k, cost - rate * gain)
+        other = span_start(completion, shift, layer)
+        for k in range(0, min(buckets, reach), STRIDE):
+            relax_higher(source, own + k, row, start + k, other + k, cost - rate * gain)
     for k in range(0, completion.span_buckets - shift, STRIDE):
         relax(source, by_span + k, row, by_span + shift + k, cost - rate * most)
 
@@ -194,20 +235,25 @@ def compute_bounds(completion: Completion, graph: Graph) -> None:
         known[0], known[1] = settlement.version, completion.drive_price
         _tabulate_endings(completion)
     for position in range(scope.count):
-        _end_here(completion, scope.legs[position])
+        if is_within(completion, scope.legs[position]):
+            _end_here(completion, scope.legs[position])
     for position in range(scope.count - 1, -1, -1):
         leg = scope.legs[position]
+        if not is_within(completion, leg):
+            continue
         row, driving = (
             completion.bounds[leg],
             completion.drive_price * scope.tables.legs[leg, DRIVEN],
         )
         merged, earlier, later = row[cells + 1 :], row[0:cells], row[1:cells]
         row[cells] = row[0]
-        for k in range(len(later)):
+        for k in range(len(later) if completion.width > 1 else 0):
             merged[k] = min(earlier[k], later[k])
         for arc in range(graph.first[leg], graph.stop[leg]):
-            cost = graph.costs[arc] = arc_cost(prices, scope.tables, graph.arcs[arc], leg) + driving
-            _relax_arc(completion, graph.arcs[arc], leg, cost)
+            fields = graph.arcs[arc]
+            if scope.tables.legs[fields[SOURCE], START] >= completion.earliest:
+                cost = graph.costs[arc] = arc_cost(prices, scope.tables, fields, leg) + driving
+                _relax_arc(completion, fields, leg, cost)
 
 
 @kernel
@@ -227,8 +273,8 @@ def rate_arcs(completion: Completion, graph: Graph, leg: int, occupied: Ints) ->
             if (buckets > 0) & (occupied[source] >> layer & 1):
                 own = layer * completion.stride
                 least = least_sum(profile, own, bounds, start, buckets)
-                if start >= completion.cells:
-                    by_span = 2 * completion.cells + shift
+                if gain or fields[CODE] & CERTAIN:
+                    by_span = span_start(completion, shift, layer)
                     least = max(least, least_sum(profile, own, bounds, by_span, buckets))
                 rating = min(rating, least - rate * gain)
         graph.ratings[arc] = rating + graph.costs[arc]

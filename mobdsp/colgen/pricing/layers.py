@@ -50,6 +50,8 @@ class Layers(NamedTuple):
     """In a duty that ends in each layer; -1 if none can."""
     uncredited: np.ndarray
     """The most unpaid time that such a duty may have without it being credited on its arcs."""
+    levels: np.ndarray
+    """The least unpaid time that has been credited in each layer."""
     credits: bool
 
 
@@ -133,7 +135,8 @@ def lay_out(scope: TypeScope, levels: int, most: int) -> Layers:
     most_work, uncredited = np.array(endings, np.int32).T.copy()
     of_credit = np.searchsorted(grid, np.arange(cap + 1), "right") - 1
     lookups = np.array(of_counts, np.int32), of_credit.astype(np.int32)
-    return Layers(moves.reshape(-1, len(endings)), *lookups, most_work, uncredited, bool(credited))
+    by_layer = most_work, uncredited, np.tile(grid, len(states)).astype(np.int32)
+    return Layers(moves.reshape(-1, len(endings)), *lookups, *by_layer, bool(credited))
 
 
 def _ending(

@@ -89,7 +89,8 @@ class Pricer(Struct):
 
     def use(self, resolution: Resolution) -> Completion:
         """Take completion bounds of this resolution."""
-        if resolution not in self._completions:
+        if resolution not in self._completions:  # Only the first, and the latest, are kept.
+            self._completions = dict(list(self._completions.items())[:1])
             self._completions[resolution] = Completion(self.settlement, resolution)
         self.completion = self.labels.completion = self._completions[resolution]
         return self.completion

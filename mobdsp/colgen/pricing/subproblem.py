@@ -1,11 +1,15 @@
 """The pricing of one duty type: its networks, and the passes over them."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from mobdsp.agreements.blocks.program import NEVER
 from mobdsp.colgen.pricing.columns import Columns
 from mobdsp.colgen.pricing.completion_bounds import Resolution
 from mobdsp.colgen.pricing.labelling import advance, looseness, prepare_pass
 from mobdsp.colgen.pricing.network import Graph, close_arcs, keep_best_arcs
+from mobdsp.colgen.pricing.relaxed_paths import Grid, Walks, walk_from_firsts
 from mobdsp.colgen.pricing.state import MOST_LAYERS, Pricer
 from mobdsp.colgen.pricing.type_rules import TypeRules
 from mobdsp.model.tables import DRIVEN
@@ -13,7 +17,7 @@ from mobdsp.runtime.budget import Budget
 
 _MOST_LABELS = 8_000_000
 _LABEL_SLICE = 50_000
-_SPARSE_ARCS = 12
+_SPARSE_ARCS, _RELAXED_ARCS, _FADING = 12, 24, 300
 _SMALL_CREDIT = 100
 """Coarse bounds grant this much contingent unpaid time outright, and follow more on the arcs."""
 _FINE_CELLS = 3e9
@@ -29,10 +33,11 @@ class Subproblem:
         legs = len(columns.scope.legs)
         self.pricer, self._rules, self._scope = Pricer(columns, rules), rules, columns.scope
         self._full, self._sparse = Graph(legs), Graph(legs)
-        self._sparse.reserve(_SPARSE_ARCS * legs)
+        self._sparse.reserve(_RELAXED_ARCS * legs)
         self._connected = self._closed = False
         self._coarse = Resolution(48, 4 if rules.credit_cap > _SMALL_CREDIT else 1, 12)
         self._drive_share: float | None = None
+        self._walks: Walks | None = None
 
     def reset(self) -> None:
         """The scope is another."""
@@ -117,3 +122,23 @@ class Subproblem:
             if budget.over:
                 return False
         return True
+
+    def price_relaxed(self, budget: Budget, grid: Grid, full: bool, wanted: float) -> Walks | None:
+        """Add paths of the state-space relaxation as columns. None if time ran out."""
+        walks = self._walks = self._walks or Walks(self.pricer)
+        completion = self.pricer.use(Resolution(grid.buckets, grid.levels, MOST_LAYERS))
+        completion.drive_price = 0.0
+        graph = self._network() if full else self._sparse
+        self.pricer.start(graph, 1, wanted, wanted, 1)
+        ratings = graph.ratings[: graph.size]  # Walks rate few arcs, so older ratings only fade.
+        ratings[:] = np.maximum(ratings, 0) - _FADING * wanted
+        walks.start()
+        for earlier, latest in pairwise((-NEVER, *grid.begins, NEVER)):
+            completion.earliest, completion.latest = earlier + 1, latest
+            walk_from_firsts(walks)
+            completion.earliest, completion.latest = -NEVER, NEVER
+            if budget.over:
+                return None
+        if full:
+            keep_best_arcs(graph, self._scope, _RELAXED_ARCS, self._sparse)
+        return walks

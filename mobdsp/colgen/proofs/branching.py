@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from mobdsp.colgen.proofs.lagrangian_bound import Prover, round_up
 from mobdsp.model.schedule import Duty, pack
 from mobdsp.runtime.budget import Budget
 
-OPTIMAL = 1e-6
-"""Where costs have no common measure, a relative gap this small counts as none."""
+_ROUNDING = 1e-14
+"""Costs are sums of floats, and equal if they differ by this share."""
 _SNAPSHOT_BYTES = 1e9
 _NODES_PER_DIVE = 8
 _CANDIDATES, _TRIAL_ITERATIONS = 8, 150
@@ -47,9 +47,25 @@ def cutoff_for(direction: Direction, cost: float) -> float:
     """A bound above this shows that nothing is cheaper than `cost`."""
     if cost == math.inf:
         return direction.ceiling
-    if direction.grain:
-        return cost - max(0, direction.grain - 1e-9 * max(cost, direction.unit))
-    return cost - max(OPTIMAL * cost, 1e-300)
+    return cost - max(direction.least_step - 10 * _ROUNDING * cost, _ROUNDING * cost, 1e-300)
+
+
+def _narrowed_to(node: Node, duties: list[Duty]) -> list[Node]:
+    """Split a node whose solution is whole, though rounding keeps its bound from proving that.
+    There is no split once the node holds no other cover than these duties."""
+    for before, after in (pair for duty in duties for pair in pairwise(duty)):
+        if (before, after, True) not in node.branches:
+            return _on_connection(node, before, after)
+    if max(1, node.fewest) < len(duties):
+        return [replace(node, most=len(duties) - 1), replace(node, fewest=len(duties))]
+    return []
+
+
+def _on_connection(node: Node, before: int, after: int) -> list[Node]:
+    return [
+        replace(node, branches=(*node.branches, (before, after, required)))
+        for required in (True, False)
+    ]
 
 
 class Tree:
@@ -123,7 +139,7 @@ class Tree:
         relaxation.columns.add_packed(self._root.legs, self._root.starts)
         relaxation.improve(300)
         relaxation.settle(budget, 2)
-        prover = Prover(relaxation, direction, node.bound)
+        prover = Prover(relaxation, direction, node.bound, root=False)
         prover.approach(budget, 1e-4, 8 if node.number else 30, cutoff)
         duties: list[Duty] = []
         for last_try in (False, True):
@@ -143,7 +159,12 @@ class Tree:
         if prover.bound > cutoff:
             return Outcome(prover.bound, [], duties)
         node = replace(node, bound=prover.bound, start=relaxation.snapshot(per_leg=3))
-        splits = self._splits(relaxation, node, 1e-5)
+        splits, whole = self._splits(relaxation, node, 1e-5), self._rounded(relaxation)
+        if not splits and (value := self._cost(whole)) < math.inf:
+            children = _narrowed_to(node, whole)
+            return Outcome(
+                node.bound if children else value, children, whole if value < cost else duties
+            )
         if not splits or node.number % _NODES_PER_DIVE == 0:
             found = dive(relaxation, budget, 0.0, cutoff + direction.unit)
             duties = found if self._cost(found) < cost else duties
@@ -172,10 +193,7 @@ class Tree:
         distance[relaxation.scope.successor[before] >= 0] = 1
         best = np.argsort(distance, kind="stable")[:_CANDIDATES]
         return [
-            [
-                replace(node, branches=(*node.branches, (int(before[k]), int(after[k]), required)))
-                for required in (True, False)
-            ]
+            _on_connection(node, int(before[k]), int(after[k]))
             for k in best[distance[best] < 0.5 - margin]
         ]
 

@@ -13,6 +13,7 @@ import numpy as np
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.master.highs import solve_exactly
 from mobdsp.colgen.master.relaxation import Relaxation
+from mobdsp.colgen.proofs.relaxed_master import RelaxedMaster
 from mobdsp.model.instance import busiest_minute
 from mobdsp.model.schedule import pack
 from mobdsp.runtime.budget import Budget
@@ -25,6 +26,11 @@ _COUNTED_LABELS = 3_000_000
 """What a counted job spends on one relaxation, in place of a time limit."""
 _SOLVED = 1e-7
 """The relative gap at which a relaxation counts as solved."""
+_DROWNING, _PASSES_BEFORE_RELAXING = 0.01, 2
+"""States are relaxed if dropped labels still cost this share of the bound after these passes."""
+_MOST_RELAXED_LEGS = 3_000
+_SLIGHT = 3e-4
+_MOST_ROUNDS, _COUNTED_ROUNDS = 200, 12
 _FIRST_RADIUS, _LAST_RADIUS = 2.0, 1e10
 
 
@@ -32,8 +38,15 @@ class Prover:
     """Raises the bound of one posed relaxation."""
 
     def __init__(
-        self, relaxation: Relaxation, direction: Direction, bound: float = 0.0, effort: int = 0
+        self,
+        relaxation: Relaxation,
+        direction: Direction,
+        bound: float = 0.0,
+        effort: int = 0,
+        root: bool = True,
     ) -> None:
+        self._may_relax = root and relaxation.scope.count <= _MOST_RELAXED_LEGS
+        self._is_drowning = False
         self._relaxation, self._direction = relaxation, direction
         self._width = _FIRST_WIDTH * 3**effort
         self._labels, self._fine = 0, False
@@ -44,8 +57,7 @@ class Prover:
 
     def _pass(self, budget: Budget) -> int:
         """Price exactly, update the bound, and count the new columns."""
-        relaxation, direction = self._relaxation, self._direction
-        master, prices, before = relaxation.master, relaxation.prices, relaxation.columns.count
+        relaxation, before = self._relaxation, self._relaxation.columns.count
         if not (floors := relaxation.prove(budget, self._width, self._fine)):
             return 0
         self.passes += 1
@@ -55,15 +67,43 @@ class Prover:
         if floors.dropped < floors.found * (1 if 10 * new < len(relaxation.legs) else 30):
             self._width = min(3 * self._width, _LAST_WIDTH)
             self._fine |= self._width > _COARSE_WIDTH
-        terms = prices.duals[relaxation.legs].tolist()
+        self._is_drowning = self._raise(floors.by_leg) < (1 - _DROWNING) * relaxation.master.value
+        self._is_drowning &= floors.dropped < floors.found / 2
+        return new
+
+    def _raise(self, floors: np.ndarray) -> float:
+        """Take the bound that these floors prove under the present duals, and return it."""
+        master, prices = self._relaxation.master, self._relaxation.prices
+        terms = prices.duals[self._relaxation.legs].tolist()
         for surcharge, limit in zip(prices.surcharges, master.limits, strict=True):
             terms.append(-surcharge * (limit if surcharge > 0 else master.fewest_duties))
         objective = math.fsum(terms) - 1e-15 * math.fsum(map(abs, terms))
-        lowest = np.sort(floors.by_leg)[: int(max(1, min(master.limits[0], len(floors.by_leg))))]
-        by_count = direction.cheapest_duty * np.arange(1, len(lowest) + 1)
+        lowest = np.sort(floors)[: int(max(1, min(master.limits[0], len(floors))))]
+        by_count = self._direction.cheapest_duty * np.arange(1, len(lowest) + 1)
         bound = float(np.maximum(objective + lowest.cumsum() * (1 + 1e-12), by_count).min())
         self.bound = max(self.bound, bound - 1e-14 * abs(bound))
-        return new
+        return bound
+
+    def _relax(self, budget: Budget, cutoff: float) -> None:
+        """Bound by the state-space relaxation, until that is solved and cannot be refined."""
+        relaxation, start = self._relaxation, self._relaxation.snapshot()
+        master, aim, relaxed = relaxation.master, start.value, RelaxedMaster(relaxation)
+        self._may_relax, slight = False, _SLIGHT * abs(aim)
+        for _ in range(_MOST_ROUNDS if budget.timed else _COUNTED_ROUNDS):
+            started = budget.elapsed
+            if (floors := relaxed.price(budget)) is None:
+                break
+            bound = self._raise(floors)
+            if self.bound > cutoff or round_up(self._direction, self.bound) > aim - slight:
+                break
+            relaxed.improve(budget)
+            open_gap, cheated = master.value - bound, aim - master.value
+            # A finer grid's rounds take several times as long.
+            in_time = not budget.timed or budget.remaining > 12 * (budget.elapsed - started)
+            refined = in_time and open_gap < cheated + slight and relaxed.refine(slight)
+            if not refined and open_gap < slight:
+                break
+        relaxation.restore(start)
 
     def _is_spent(self, budget: Budget) -> bool:
         return budget.over or (not budget.timed and self._labels > _COUNTED_LABELS)
@@ -87,6 +127,8 @@ class Prover:
             if self.passes == before or self.bound > cutoff or self._is_spent(budget):
                 return
             relaxation.improve(min(300 + 150 * done, 3000))
+            if self._may_relax and self._is_drowning and done >= _PASSES_BEFORE_RELAXING:
+                self._relax(budget, cutoff)
             if abs(self._gap()) < gap and relaxation.master.error < 0.003:
                 return
 
@@ -95,15 +137,19 @@ class Prover:
         relaxation, radius = self._relaxation, _FIRST_RADIUS
         relaxation.snapshot(per_leg=3)
         while self.bound <= min(cutoff, self._direction.ceiling) and radius < _LAST_RADIUS:
+            # Where a few more digits would cut the node off, they are worth their time.
+            close = self._gap() < _SOLVED and relaxation.master.value > cutoff
             if (
                 self._is_spent(budget)
-                or (broken := solve_exactly(relaxation, radius, budget)) is None
+                or (broken := solve_exactly(relaxation, radius, budget, close)) is None
             ):
                 return
             width, exact = self._width, broken < 1e-6
-            if not (exact and self._gap() < _SOLVED):
-                new = self._pass(budget)
-                if (new or self._width > width) and self._gap() >= _SOLVED:
+            if close or not (exact and self._gap() < _SOLVED):
+                new, solved = self._pass(budget), self._gap() < _SOLVED
+                if (new or self._width > width) and not solved:
+                    continue
+                if solved and not close and relaxation.master.value > cutoff:
                     continue
             if exact:
                 self.converged = bool(self._gap() < 10 * _SOLVED)
@@ -129,7 +175,7 @@ def trivial_bound(direction: Direction) -> float:
 
 def round_up(direction: Direction, bound: float) -> float:
     """The least cost that is possible at or above a bound."""
-    if not direction.grain or not np.isfinite(bound):
+    if not abs(bound) < 1e13 * direction.grain:
         return bound
     return max(
         bound,

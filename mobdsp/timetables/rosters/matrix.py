@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import chain, islice
 
 from mobdsp.io.files import listed, log
+from mobdsp.io.headers import plain
 from mobdsp.io.schedule import FLAG
 from mobdsp.io.tables import HEADER_WITHIN, Row, Sheet
 from mobdsp.model.instance import Instance
@@ -12,14 +14,16 @@ from mobdsp.model.schedule import Schedule
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.rosters.parts import Timetable
 from mobdsp.timetables.sheets.rows import is_total
+from mobdsp.timetables.sheets.words import DUTY
 
+_DUTY = frozenset(" ".join(DUTY).split())
 _LEG = re.compile(r"(?:legs?|l)?[ _#]?(\d+)(?:\.0)?", re.IGNORECASE)
 
 
 def labelled_matrix(sheet: Sheet, instance: Instance) -> Schedule | None:
     """The schedule, or `None` if the sheet's first rows show no labels."""
     count = len(instance)
-    rows = (_split(row, count) for row in sheet.rows() if not is_total(row))
+    rows = _by_trips((_split(row, count) for row in sheet.rows() if not is_total(row)), instance)
     top = list(islice(rows, HEADER_WITHIN))
     first = next((k for k, row in enumerate(top) if _is_duty(row)), None)
     if first is None:
@@ -49,6 +53,22 @@ def labelled_matrix(sheet: Sheet, instance: Instance) -> Schedule | None:
     return Schedule(duties, names if any(names) else None, instance.leg_numbers)
 
 
+def _by_trips(rows: Iterator[Row], instance: Instance) -> Iterator[Row]:
+    """Under a header of trips, the duty's column may stand anywhere, among notes and sums."""
+    top, trips = list(islice(rows, HEADER_WITHIN)), Timetable(instance).trips
+    for at, head in enumerate(top):
+        legs = [k for k, cell in enumerate(head.cells) if trips[cell]]
+        others = sorted(set(range(len(head.cells))).difference(legs))
+        names = [k for k in others if plain(head.cells[k]) in _DUTY]
+        if names and len(legs) == len(instance):
+            kept = [names[0], *legs]
+            for row in chain(top[at:], rows):
+                cells = [row.cell(k) for k in kept]
+                yield Row(row.number, cells + row.cells[len(head.cells) :])
+            return
+    yield from chain(top, rows)
+
+
 def _split(row: Row, count: int) -> Row:
     """Cells may also stand between spaces."""
     words = row.cells[0].split()
@@ -61,7 +81,8 @@ def _is_flag(cell: str) -> bool:
 
 def _is_duty(row: Row) -> bool:
     flags = row.cells[1:] if len(row.cells) > 1 else row.cells
-    return all(map(_is_flag, set(flags)))
+    odd = sum(not _is_flag(cell) for cell in flags)
+    return 4 * odd <= sum(map(bool, flags))  # With a slip in it, it is still no header.
 
 
 def _is_set(row: Row, column: int) -> bool:

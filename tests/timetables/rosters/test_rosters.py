@@ -257,3 +257,17 @@ def test_an_empty_move_goes_to_the_duty_with_a_row_at_its_times(read):
     text = "duty,activity,start,end,trip\na,trip,6:00,7:00,x\nb,trip,8:00,9:00,y\nb,{},7:00,7:20,\n"
     assert read(text.format("deadhead"), day).duties == ((0,), (1, 2))
     assert read(text.format("ride"), day).duties == ((0, 1), (2,))
+
+
+def test_a_matrix_may_have_further_columns_and_its_duties_last(read):
+    rows = [line.split(",") for line in MATRIX.split()]
+    notes = ("Note,{},Sum,{}", "early,{},4,{}", ",{},4,{}")
+    lines = (note.format(",".join(row[1:]), row[0]) for note, row in zip(notes, rows, strict=True))
+    schedule = read("\n".join(lines))
+    assert (schedule.duties, schedule.names) == (DUTIES, ("D1", "D2"))
+
+
+def test_a_slip_in_a_matrix_does_not_make_its_first_duty_a_header(read):
+    day = "\n".join(line.rpartition(",")[0] for line in DAY.split())
+    with pytest.raises(InputError, match=r"row 1, column 3: .* not 'o'"):
+        read("D1," + PLAIN.replace("\n0", "\nD2,0").replace("1,0", "1,o", 1), day)

@@ -109,8 +109,7 @@ class _Auto:
         self._legs = np.arange(len(run.direction.problem.instance))
         self._tree = Tree(run.direction, self._legs, run.direction.limits, search.root)
         self._root_due = len(self._legs) <= MOST_LEGS and not run.direction.unpriced
-        self._root_due &= proving or run.budget.timed
-        self._proving_share = _proof_share(len(self._legs)) * proving
+        self._root_due &= proving
         self._share = self._proving = self._spent = self._recombining = 0.0
         self._reach = float(params.smallest_hole)
         self._recent, self._is_recombining = RecentDuties(len(self._legs)), False
@@ -192,7 +191,7 @@ class _Auto:
 
         def merge() -> None:
             run.raise_bound(round_up(direction, prover.bound))
-            self._share = self._proving_share * prover.is_near
+            self._share = _proof_share(len(self._legs)) * prover.is_near
             if prover.passes:
                 self._search = GuidedSearch(run.incumbent, root, run.rng)
 
@@ -220,10 +219,7 @@ def auto(run: Run, params: AutoParams) -> None:
 
 
 def improve_on(run: Run, params: AutoParams, search: GuidedSearch, *, proving: bool) -> Snapshot:
-    """All that follows the first dives. Return the root relaxation as it is at the end.
-
-    Unless `proving`, there is no tree, and the root is priced exactly only within a time limit.
-    """
+    """All that follows the first dives. Return the root relaxation as it is at the end."""
     state = _Auto(run, params, search, proving)
     run.team.pipeline(run.budget, state.plan, state.work, state.merge)
     return state.root

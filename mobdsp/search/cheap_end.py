@@ -91,7 +91,8 @@ def _search_on(question: _Question, run: Run) -> list[Duty]:
     assert question.root
     incumbent, before = run.incumbent, run.incumbent.best_cost
     search = GuidedSearch(incumbent, question.root, run.rng)
-    question.root = improve_on(run, AutoParams(), search, proving=False)
+    # Without a time limit, a proof could take longer than all the rest of the run.
+    question.root = improve_on(run, AutoParams(), search, proving=run.budget.timed)
     question.duties = incumbent.best
     if 0 < (cost := incumbent.best_cost) < math.inf:
         gain, gap = min(before / cost - 1, 0.1), 1 - (run.lower_bound or 0) / cost

@@ -67,7 +67,7 @@ class FrontRun:
         if isinstance(params, HybridParams):
             islands.add(framing.witnesses)
             self._observe()
-            self._hybrid = Hybrid(roomy, params, islands, framing.reference, resources)
+            self._hybrid = Hybrid(roomy, params, islands, framing.reference, resources, not certify)
         if certify:
             self._certifier = Certifier(self._problem, self._islands, self._hybrid, resources)
 

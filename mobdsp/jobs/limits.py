@@ -13,7 +13,7 @@ from mobdsp.runtime.errors import InfeasibleError
 from mobdsp.runtime.resources import Resources
 from mobdsp.search.two_stage import automatic
 
-_SHARE, _ITERATIONS = 0.25, 40
+_SHARE, _ITERATIONS = 0.2, 40
 """For the least values that margins rest on: of a timed job's time, and each in a counted job."""
 
 

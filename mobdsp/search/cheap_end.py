@@ -15,10 +15,10 @@ from mobdsp.colgen.primal.incumbent import Incumbent
 from mobdsp.colgen.run import Run
 from mobdsp.colgen.sweep import Visit
 from mobdsp.model.objectives import COST
-from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
 from mobdsp.runtime.resources import Resources
 from mobdsp.search.islands import Islands
+from mobdsp.search.steering import Steering
 
 _QUESTIONS: tuple[Mapping[str, float], ...] = (
     COST,
@@ -45,7 +45,8 @@ class _Question:
 class CheapEnd:
     """Each question is first visited like any direction. Later, whole teams search on for it."""
 
-    def __init__(self, problem: Problem, islands: Islands) -> None:
+    def __init__(self, steering: Steering, islands: Islands) -> None:
+        self._steering, problem = steering, steering.problem
         names, self._islands = problem.objectives, islands
         fitting = [weights for weights in _QUESTIONS if weights.keys() <= set(names)]
         self._questions = [_Question(Direction(problem, weights)) for weights in fitting]
@@ -63,16 +64,24 @@ class CheapEnd:
     def has_promise(self) -> bool:
         return any(one.root and one.promise for one in self._questions)
 
-    def ask(self) -> Direction:
-        """The next question that was not yet visited."""
-        question = next(one for one in self._questions if not one.asked)
-        question.asked = True
-        return question.direction
+    def ask(self) -> Direction | None:
+        """The next question that was not yet visited, and whose answer may keep the limits."""
+        for question in self._questions:
+            if not question.asked:
+                question.asked = True
+                if not self._steering.presses(question.direction.weights):
+                    return question.direction
+        return None
 
-    def learn(self, visit: Visit) -> None:
+    def learn(self, visit: Visit) -> bool:
+        """Say whether the visit was for a question. One that leads beyond the limits is dropped."""
         for question in self._questions:
             if question.direction is visit.direction and visit.search:
                 question.root, question.duties = visit.root, visit.search.incumbent.best
+                if broken := self._steering.broken(question.duties):
+                    question.promise *= question.direction.weights.keys() <= broken
+                return True
+        return False
 
     def stage(
         self, relaxations: list[Relaxation], resources: Resources

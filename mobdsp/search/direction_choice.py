@@ -5,8 +5,8 @@ import numpy as np
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.pricing.reduced_costs import LIMITED
 from mobdsp.colgen.sweep import Visit
-from mobdsp.model.problem import Problem
 from mobdsp.search.islands import Islands
+from mobdsp.search.steering import Steering
 
 _SAMPLES = 16_384
 _CANDIDATES = 192
@@ -29,11 +29,17 @@ class DirectionChooser:
     """
 
     def __init__(
-        self, problem: Problem, reference: np.ndarray, islands: Islands, rng: np.random.Generator
+        self, steering: Steering, reference: np.ndarray, islands: Islands, rng: np.random.Generator
     ) -> None:
-        self._problem, self._islands, self._rng = problem, islands, rng
-        most = [problem.limits.get(name, np.inf) + 1 for name in problem.objectives]
-        self._reference = np.minimum(reference, most)
+        self._problem = problem = steering.problem
+        self._steering, self._reference, self._islands, self._rng = (
+            steering,
+            reference,
+            islands,
+            rng,
+        )
+        limits = problem.limits | steering.limits
+        self._limits = np.array([limits.get(name, np.inf) + 1 for name in problem.objectives])
         self._counts = np.isin(problem.objectives, LIMITED)
         self._normals: list[np.ndarray] = []
         self._levels: list[float] = []
@@ -49,14 +55,19 @@ class DirectionChooser:
 
     def direction(self, shares: np.ndarray) -> Direction:
         """The direction whose weights in the frame are these."""
-        weights = (np.maximum(shares, _LEAST_SHARE) * self._islands.scales).tolist()
+        shares = self._steering.steered(np.maximum(shares, _LEAST_SHARE))
+        weights = (shares * self._islands.scales).tolist()
         return Direction(self._problem, dict(zip(self._problem.objectives, weights, strict=True)))
 
     def _open_points(self, values: np.ndarray) -> np.ndarray:
         """Recent targets count as reached, so that threads differ and failures are not repeated."""
         low = values.min(axis=0)
-        low = np.maximum(0, low - 0.1 * np.abs(self._reference - low))
-        high = np.maximum(self._reference, low + 1)
+        high = self._reference
+        if self._steering.limits:  # What is cheap may lie wholly beyond the reference point.
+            high = np.maximum(high, np.median(values, axis=0))
+        high = np.minimum(high, self._limits)
+        low = np.maximum(0, low - 0.1 * np.abs(high - low))
+        high = np.maximum(high, low + 1)
         points = self._rng.uniform(low, high, (_SAMPLES, len(low)))
         points = np.where(self._counts, np.floor(points), points)
         points = points[~self._islands.dominated(points)]

@@ -17,6 +17,7 @@ from mobdsp.runtime.resources import Resources
 from mobdsp.search.hybrid_params import HybridParams
 from mobdsp.search.islands import Islands
 from mobdsp.search.itinerary import Itinerary
+from mobdsp.search.steering import Steering
 
 MOST_VISITORS = 6
 """More threads than these would wait for the interpreter lock, and each holds a network of its
@@ -48,13 +49,17 @@ class Hybrid:
         islands: Islands,
         reference: np.ndarray,
         resources: Resources,
+        steer: bool = True,
     ) -> None:
+        """Unless it may `steer`, all limits are rows of the master, as proofs need them."""
+        steering = Steering(problem, islands, steer)
+        problem = steering.problem
         self._problem, self._params, self._islands = problem, params, islands
         self._resources = resources
         self.visitors = min(resources.team.size, MOST_VISITORS)
         self.sweep = Sweep(problem, resources.team.size, resources.rng)
         seconds = self.visitors * resources.budget.remaining if resources.budget.timed else math.inf
-        self.itinerary = Itinerary(problem, params, islands, reference, resources.rng, seconds)
+        self.itinerary = Itinerary(steering, params, islands, reference, resources.rng, seconds)
         self.cheapest: list[Duty] | None = None
         """The best schedule found for the literature's cost."""
         self.visits = [0] * resources.team.size

@@ -8,11 +8,11 @@ from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.primal.root_node import MOST_LEGS
 from mobdsp.colgen.sweep import Order, Visit
 from mobdsp.model.objectives import COST
-from mobdsp.model.problem import Problem
 from mobdsp.search.cheap_end import CheapEnd
 from mobdsp.search.direction_choice import DirectionChooser
 from mobdsp.search.hybrid_params import HybridParams
 from mobdsp.search.islands import Islands
+from mobdsp.search.steering import Steering
 
 _EXTREMES_FROM = 0.4
 """The extremes are slow from a cold start, so they wait for this much of the run."""
@@ -49,7 +49,7 @@ class Itinerary:
 
     def __init__(
         self,
-        problem: Problem,
+        steering: Steering,
         params: HybridParams,
         islands: Islands,
         reference: np.ndarray,
@@ -57,14 +57,15 @@ class Itinerary:
         seconds: float,
     ) -> None:
         """`seconds` is the time of all visitors together."""
+        self._steering, problem = steering, steering.problem
         affordable = min(MOST_LEGS, max(_SMALL_PART, _LEG_PAIRS * seconds / len(problem.instance)))
         self._part_legs = params.part_legs or int(affordable)
         self._problem, self._params, self._islands, self._rng = problem, params, islands, rng
-        self.chooser = DirectionChooser(problem, reference, islands, rng)
-        self.cheap_end, count = CheapEnd(problem, islands), len(problem.objectives)
-        self._centre = self.chooser.direction(np.full(count, 1 / count))
+        self.chooser = DirectionChooser(steering, reference, islands, rng)
+        self.cheap_end, count = CheapEnd(steering, islands), len(problem.objectives)
+        centre = self.chooser.direction(np.full(count, 1 / count))
         self._openers, self._leanings = (
-            [_steadied(self._centre)],
+            [_steadied(centre)],
             list(range(count))[:_MOST_OPENERS],
         )
         self._extremes = list(range(count))
@@ -92,9 +93,11 @@ class Itinerary:
 
     def next(self, progress: float) -> Order:
         params, names, rng = self._params, self._problem.objectives, self._rng
-        if self._owes_cheap_end and self.cheap_end.has_unasked:
+        # Within limits, the other directions first show which questions are worth asking.
+        early = self._steering.limits and progress < _EXTREMES_FROM and self._islands.archive.count
+        if self._owes_cheap_end and not early and (question := self.cheap_end.ask()):
             self._cheap += _TOKEN
-            order = self._order(self.cheap_end.ask())._replace(thorough=True)
+            order = self._order(question)._replace(thorough=True)
             fits = len(self._problem.instance) <= MOST_LEGS and not params.part_legs
             return order._replace(part_legs=MOST_LEGS) if fits else order
         self._effort += _TOKEN
@@ -127,12 +130,14 @@ class Itinerary:
                 k = self._extremes.pop(0)
                 if least[k] and not self._asks({self._problem.objectives[k]: 1}):
                     direction = self.chooser.direction(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
-                    return Direction(self._islands.extremes.problem, direction.weights)
+                    whole = self._steering.loosened(self._islands.extremes.problem)
+                    return Direction(whole, direction.weights)
         return None
 
     def learn(self, visit: Visit) -> None:
         self.chooser.learn(visit)
-        self.cheap_end.learn(visit)
+        if not self.cheap_end.learn(visit) and visit.search:
+            self._steering.learn(visit.search.incumbent.best)
 
     def charge(self, effort: float, *, cheap: bool) -> None:
         """Count effort, in any one unit."""

@@ -121,3 +121,22 @@ def test_the_command_searches_within_limits_and_says_so(cli, village):
         status, _, error = cli(*job, "--max", limit)
         assert (status, error.startswith("--max: ")) == (2, True)
     assert cli(*job, "--max", "paid=100").status == 1
+
+
+def test_a_certificate_speaks_of_the_schedules_within_the_limits():
+    problem = mobdsp.Problem(brute.random_instance(random.Random(1), 9), objectives="paid,span")
+    whole = mobdsp.pareto(problem, iterations=20_000, threads=1)
+    limits = {"paid": whole.column("paid").min()}
+    front = mobdsp.pareto(problem, limits=limits, certify=True, iterations=2000, threads=1)
+    assert front.values.tolist() == whole.filter(**limits).values.tolist()
+    assert front.certificate.hypervolume_bound >= front.hypervolume()
+    spans = [one for one in front.certificate.directions if not one.weights["paid"]]
+    assert spans[0].lower_bound / spans[0].weights["span"] > whole.column("span").min()
+
+
+def test_a_tight_limit_on_pay_gives_a_better_front_than_filtering():
+    problem, options = mobdsp.Problem(mobdsp.generate(16)), {"iterations": 70_000, "threads": 1}
+    options["params"] = {"population": 2}
+    within = mobdsp.pareto(problem, limits={"paid": "+2%"}, **options)
+    filtered = mobdsp.pareto(problem, **options).filter(**within.problem.limits)
+    assert within.hypervolume() > filtered.hypervolume()

@@ -75,7 +75,8 @@ def command(
         )
         path = output_path(output, stem, ".csv")
         choice.schedule.save(path, whole.problem, roster=roster)
-    result = choice.to_dict() | {"output": str(path)}
-    print(json.dumps(result) if as_json else f"{choice}\nSaved {path}")
+    result = choice.to_dict() | {"output": str(path), "rules": whole.problem.agreement.name}
+    text = f"{choice}\nRules: {result['rules']}\nSaved {path}"
+    print(json.dumps(result) if as_json else text)
     if result.get("interrupted"):
         sys.exit(130)

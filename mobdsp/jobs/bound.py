@@ -16,8 +16,9 @@ from mobdsp.colgen.primal.root_node import (
     relax_part,
 )
 from mobdsp.colgen.proofs.lagrangian_bound import MOST_PROVEN_LEGS, Prover, round_up, trivial_bound
+from mobdsp.jobs.infeasibility import ProvenInfeasibleError, nothing_found
 from mobdsp.jobs.setup import direction_for, resources_for
-from mobdsp.jobs.solve import plain, proven_infeasible
+from mobdsp.jobs.solve import plain
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
@@ -50,6 +51,12 @@ def _settled_root(relaxation: Relaxation, direction: Direction, budget: Budget) 
         )
         roots.append(relaxation.snapshot())
     return merged_parts(groups, roots)
+
+
+def _breaks_side_rows(relaxation: Relaxation) -> bool:
+    columns, master = relaxation.columns, relaxation.master
+    used = columns.values[: columns.count] @ columns.counts[: columns.count]
+    return bool(master.error > 0.02 or (used > master.limits + 0.1 * master.scales).any())
 
 
 def bound(
@@ -88,6 +95,11 @@ def bound(
             if prover.passes:
                 prover.finish(budget)
     if prover.bound > direction.ceiling:
-        raise proven_infeasible(problem)
+        raise nothing_found(problem, budget, proven=True)
+    limited = problem.side_rows or problem.max_duties
+    if limited and prover.passes and not prover.converged and _breaks_side_rows(relaxation):
+        error = nothing_found(problem, budget)  # The bound may be rising without end.
+        if isinstance(error, ProvenInfeasibleError):
+            raise error
     value = plain(round_up(direction, prover.bound))
     return Bound(value, prover.converged, budget.elapsed, budget.interrupted)

@@ -57,7 +57,8 @@ def nothing_found(
     problem: Problem, budget: Budget, known: Sequence[Duty] = (), *, proven: bool = False
 ) -> InfeasibleError:
     """The error of a search that ended empty, perhaps with `known` as its nearest schedule."""
-    limits = [f"at most {problem.max_duties} duties"] * bool(problem.max_duties)
+    capped = (problem.max_duties or math.inf) < len(problem.instance)
+    limits = [f"at most {problem.max_duties} duties"] * capped
     limits += [limits_text(problem)] * bool(problem.limits.keys() - {"duties"})
     cap = f" with {', '.join(limits)}" * bool(limits)
     start = f"{problem.instance.name}: found no feasible schedule{cap}"
@@ -77,7 +78,7 @@ def nothing_found(
     sides += [side for side, row in rows if evaluation.violations[row.name]]
     if proofs := list(_single_obstacles(plain, sides, evaluation, inquiry.share(0.7))):
         proven, lines = True, proofs
-    elif sides and len(problem.side_rows) + bool(problem.max_duties) > 1:
+    elif sides and len(problem.side_rows) + capped > 1:
         proven = proven or bool(least_excess(plain, sides[0], inquiry, alone=False).least)
     if evaluation.excess_duties and not (broken or missed):
         advice = f"Allow more duties ({len(nearest)} are enough)"

@@ -200,7 +200,3 @@ def _result(job: Run) -> Result:
         tuple(job.history),
         job.moves,
     )
-
-
-def proven_infeasible(problem: Problem) -> Exception:
-    return nothing_found(problem, Budget(0), proven=True)

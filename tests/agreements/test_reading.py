@@ -1,6 +1,7 @@
 """What a rules file may look like, and what its reader says of a wrong one."""
 
 import pytest
+from builders import instance_data
 
 import mobdsp
 
@@ -134,3 +135,15 @@ def test_no_wrong_value_anywhere_in_a_preset_escapes_as_another_error():
             except mobdsp.InputError:
                 refused += 1
     assert refused > 2000
+
+
+@pytest.mark.parametrize(
+    ("mark", "values"), [("canteen", ["no", "yes", False]), ("depot", [1, 1, 1])]
+)
+def test_a_mark_stands_just_for_the_positions_that_bear_it(mark, values):
+    data = instance_data([(k, 0, 60, k, k) for k in range(3)])
+    for fields, value in zip(data["extra"].values(), values, strict=True):
+        fields[mark] = value
+    rules = {"extends": "eu", "start_at": mark}
+    problem = mobdsp.Problem(mobdsp.Instance.from_dict(data), rules=rules)
+    assert problem.evaluator.program.marked(mark) == [False, True, False]

@@ -13,10 +13,10 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="they send SIGIN
 
 
 def pressing_ctrl_c(function, times=1):
-    def interrupted(*arguments):
+    def interrupted(*arguments, **options):
         for _ in range(times):
             signal.raise_signal(signal.SIGINT)
-        return function(*arguments)
+        return function(*arguments, **options)
 
     return interrupted
 

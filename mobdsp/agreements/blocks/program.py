@@ -102,7 +102,10 @@ class Program:
         """Whether each position is one of some places."""
         setting = self.setting
         if isinstance(places, str):
-            marks = [bool(fields.get(places)) for fields in setting.position_fields]
+            marks = [
+                _bears(places, fields.get(places), position)
+                for position, fields in zip(setting.positions, setting.position_fields, strict=True)
+            ]
             if not any(marks) and places not in self.agreement.unmarked:
                 raise InputError(
                     f"the rules ask for positions marked {places!r}, and {setting.name} has none. "
@@ -153,6 +156,13 @@ class Program:
         """Let only labels with the same value be compared, unless the better one is past caring."""
         for signed in (value, f"-({value})"):
             self.keys.append(f"-{NEVER} if {unless} else {signed}" if unless else signed)
+
+
+def _bears(mark: str, value: Any, position: int | str) -> bool:
+    """An import's field `depot` names each position's depot, so it marks only that one."""
+    if mark == "depot" and not isinstance(value, bool):
+        return str(value) == str(position)
+    return bool(value) and str(value).strip().lower() not in ("false", "no", "0")
 
 
 def every(conditions: Iterable[str]) -> str:

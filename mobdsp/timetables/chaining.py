@@ -110,22 +110,22 @@ def _cheapest_maximum_flow(
     reverse = np.roll(place, len(capacity))[order]
     tail, head, cost = tail[order], head[order], np.append(cost, -cost)[order]
     room, nodes = np.pad(capacity, (0, len(capacity)))[order], np.arange(sink + 2, dtype=np.int32)
-    potential = np.zeros(sink + 1)
+    first, heads = tail.searchsorted(nodes), head.astype(np.intp)
+    reduced = cost.astype(np.int32)
 
     def graph(values: np.ndarray, chosen: np.ndarray) -> csr_array:
-        rows = tail[chosen].searchsorted(nodes).astype(np.int32)
+        rows = chosen.searchsorted(first).astype(np.int32)
         return csr_array((values, head[chosen], rows), (sink + 1, sink + 1))
 
     while True:
-        free = np.flatnonzero(room)
-        tails, heads, costs = tail[free], head[free], cost[free]
+        free = np.flatnonzero(has_room := room > 0)
         # In a sparse graph a stored zero is an arc of no length.
-        lengths = graph(costs + potential[tails] - potential[heads], free)
-        distance = dijkstra(lengths, indices=source)
+        distance = dijkstra(graph(reduced[free].astype(float), free), indices=source)
         if np.isinf(distance[sink]):
             return room[place[len(capacity) :]]
-        potential += np.minimum(distance, distance[sink])
-        tight = free[costs + potential[tails] == potential[heads]]
+        rise = np.minimum(distance, distance[sink]).astype(np.int32)
+        reduced += rise.repeat(np.diff(first)) - rise[heads]
+        tight = np.flatnonzero(has_room & (reduced == 0))
         flow = maximum_flow(graph(room[tight], tight), source, sink).flow
         pushed = flow[tail[tight], head[tight]].clip(0)
         room[tight] -= pushed

@@ -95,7 +95,26 @@ class _Filler:
         before, further = self._match(firsts, further)
         if further:
             after, further = self._match(lasts, after + further)
+        further = [tour for tour in further if not self._wrap(tour, before, after)]
         return [a + b + c for a, b, c in zip(before, taken, after, strict=True)] + further
+
+    def _wrap(self, tour: list[int], before: Tours, after: Tours) -> bool:
+        """Give a tour to a block whose whole day fits into one of its gaps, if there is one.
+
+        Neither matching sees this, since it saves a bus only at both ends together.
+        """
+        for k, (a, b) in enumerate(pairwise(self.runs[j] for j in tour), 1):
+            for at, block in enumerate(self.blocks):
+                if a.ready <= block[0].start and block[-1].ready <= b.start:
+                    first = self.runs[before[at][0]] if before[at] else block[0]
+                    last = self.runs[after[at][-1]] if after[at] else block[-1]
+                    if self._reaches(a, first) and self._reaches(last, b):
+                        before[at], after[at] = tour[:k] + before[at], after[at] + tour[k:]
+                        return True
+        return False
+
+    def _reaches(self, before: Run, after: Run) -> bool:
+        return bool(before.ready + self.drive[before.to, after.origin] <= after.start)
 
     def _match(self, ends: list[Run], tours: Tours) -> tuple[Tours, Tours]:
         """The runs of these tours that join each end of a block, and new tours of the others."""

@@ -19,8 +19,12 @@ from mobdsp.search.allowance import Allowance
 from mobdsp.search.hybrid import Hybrid
 from mobdsp.search.hybrid_params import HybridParams
 from mobdsp.search.islands import Islands
+from mobdsp.search.near_today import counts_changes, fill_gaps, first_schedules
 from mobdsp.search.nsga2 import Nsga2Params
 from mobdsp.search.psa_params import PsaParams
+
+_NEAR_TODAY = 0.3
+"""The most of the time that goes to the search outwards from today's schedule."""
 
 
 class FrontRun:
@@ -40,6 +44,11 @@ class FrontRun:
         if margins:
             self._status = 0, f"minimising {', '.join(margins)}"
         problem, seeds = set_margins(problem, margins, resources, known)
+        if counts_changes(problem):
+            self._status = 0, "starting from today's duties"
+            step = resources._replace(budget=resources.budget.share(_NEAR_TODAY))
+            outwards = isinstance(params, HybridParams) and params.colgen_share > 0
+            seeds += first_schedules(problem, step, outwards)
         sizes = (known.members >= 0).sum(axis=1) if known else np.zeros(1, int)
         self._framing = framing = Framing(problem, max([int(sizes.min()), *map(len, seeds)]))
         # A certificate speaks of all schedules, so the archive must be able to hold any.
@@ -89,6 +98,8 @@ class FrontRun:
                     hybrid = None
                 else:
                     hybrid.run_round(step)
+                    if "changed" in self._problem.objectives:
+                        fill_gaps(self._problem, islands)
             else:
                 islands.run_slice(step, hybrid.pause_at(budget) if hybrid else budget.iterations)
 

@@ -4,11 +4,11 @@ import math
 
 from mobdsp.agreements.clauses import Mean, Quota
 from mobdsp.agreements.wording import amount_words, share_words
-from mobdsp.model.evaluation import Evaluation
+from mobdsp.model.evaluation import LOCK, Evaluation
 from mobdsp.model.explain_duty import Explanation, joined
 from mobdsp.model.instance import describe_leg
 from mobdsp.model.problem import Problem
-from mobdsp.model.schedule import Schedule
+from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.model.side_rows import SideRow
 
 
@@ -16,7 +16,9 @@ def broken_rules(problem: Problem, schedule: Schedule, evaluation: Evaluation) -
     """A sentence for each rule that a duty breaks."""
     sentences = []
     for k, (duty, own) in enumerate(zip(schedule, evaluation.duties, strict=True)):
-        if broken := [rule for rule, excess in own.violations.items() if excess]:
+        if LOCK in own.violations:
+            sentences.append(_broken_lock(problem, duty, schedule.name(k)))
+        elif broken := [rule for rule, excess in own.violations.items() if excess]:
             explanation = Explanation(problem, duty)
             kind = f" (nearest type: {max(own.types, key=own.types.__getitem__)})"
             name = schedule.name(k) + kind * (len(own.types) > 1)
@@ -26,6 +28,14 @@ def broken_rules(problem: Problem, schedule: Schedule, evaluation: Evaluation) -
                 for cause in explanation.causes(rule)
             ]
     return sentences
+
+
+def _broken_lock(problem: Problem, duty: Duty, name: str) -> str:
+    today = problem.today
+    assert today
+    pairs = zip(today.names, today.duties, strict=True)
+    lock = next(one for one, legs in pairs if one in today.locked and set(legs) & set(duty))
+    return f"duty {name} has legs of today's duty {lock}, which is locked, but differs from it."
 
 
 def faults(problem: Problem, schedule: Schedule) -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mobdsp.model.explain import faults
+from mobdsp.model.explain import broken_rules
 from mobdsp.model.instance import describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
@@ -15,10 +15,9 @@ def misfits(problem: Problem) -> dict[str, dict[str, str] | list[str]]:
     assert today
     judge = problem.without_today
     judged = zip(today.names, today.duties, judge.evaluate(today.schedule).duties, strict=True)
-    sentences = faults(judge, today.schedule)
     causes = {
-        name: " ".join(one for one in sentences if one.startswith(f"duty {name} "))
-        for name, _, evaluation in judged
+        name: " ".join(broken_rules(judge, Schedule([duty], [name]), evaluation))
+        for name, duty, evaluation in judged
         if not evaluation.feasible
     }
     return {

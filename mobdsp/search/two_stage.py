@@ -9,7 +9,7 @@ from mobdsp.colgen.pricing.reduced_costs import LIMITED
 from mobdsp.colgen.primal.incumbent import Incumbent
 from mobdsp.colgen.run import Run
 from mobdsp.search.annealing import AnnealingParams, anneal
-from mobdsp.search.near_today import counts_changes, mend
+from mobdsp.search.near_today import counts_changes, search_near
 
 _FIRST_STAGE, _NEAR_TODAY = 0.5, 0.7
 _WIDEST_RATIO = 300
@@ -19,8 +19,8 @@ _WIDEST_RATIO = 300
 def automatic(run: Run, params: AutoParams) -> None:
     """Annealing takes over where pricing sees only a related cost. Where some weights dwarf the
     others, those others get a search of their own."""
-    if counts_changes(run.direction):
-        mend(run, run.budget.share(_NEAR_TODAY))
+    if counts_changes(run.direction.problem):
+        search_near(run, run.budget.share(_NEAR_TODAY))
     major, excess = _dominant(run.direction)
     if not (run.direction.unpriced or major):
         return auto(run, params)

@@ -139,3 +139,14 @@ def test_bad_input_is_refused(cli, options, roster, message):
     today = ["--today", "today.csv"] * bool(roster)
     status, _, error = cli("solve", "day.json", *today, *options, *QUICK)
     assert (status, message in error) == (2, True), error
+
+
+def test_a_broken_lock_is_a_fault(solve, cli):
+    solve("--weights", "paid=1,changed=300,changes=999")
+    status, out, _ = cli(
+        "validate", "day.json", "new.csv", "--today", "today.csv", "--lock", "Short"
+    )
+    assert (status, "duty Early has legs of today's duty Short, which is locked" in out) == (
+        1,
+        True,
+    )

@@ -22,7 +22,7 @@ def test_floors_lie_under_todays_duties_too(rules, width):
     for seed in range(40):
         case = pricing_cases.Case(seed, today_cases.with_today(MAKERS[rules]))
         floors = case.relaxation.prove(Budget(), width)
-        assert case.has_floors(floors), seed
+        assert case.has_floors(floors.by_leg), seed
         assert width == 1 or floors.by_leg.min() == pytest.approx(case.least, abs=1e-5), seed
 
 

@@ -108,9 +108,9 @@ def flag(value: Any) -> bool:
 
 def choice(*choices: str) -> Callable[[Any], str]:
     def read(value: Any) -> str:
-        if value not in choices:
+        if (word := str(value).strip().lower()) not in choices:
             raise unknown("choice", value, choices)
-        return value
+        return word
 
     return read
 

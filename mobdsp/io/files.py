@@ -37,6 +37,7 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _TOML_HINTS = (
+    ("\xa0", " Type its spaces again: one is a no-break space."),
     ("[\u201c-\u201e\u2018\u2019]", ' Use plain quotes: ".'),
     (r"[=\[,] *\d+ *(:\d|%|/|\.\.|x |then )", ' Put times and shares in quotes: "4:30", "50%".'),
     (r"= *(?!true|false)[^\W\d]", ' Put words in quotes: "drive".'),

@@ -35,5 +35,5 @@ def _depth(value: Any, keys: Sequence[str | int]) -> int:
         known = range(len(value)) if isinstance(value, list) else value
         if not isinstance(value, dict | list) or key not in known:
             return depth
-        value = value[key]
+        value = value[int(key)] if isinstance(value, list) else value[key]
     return len(keys)

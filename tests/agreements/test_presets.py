@@ -106,8 +106,6 @@ def test_no_other_number_changes_the_source_of_a_kernel(preset, village, monkeyp
 
     usual, tried = sources(document := preset_document(preset)), 0
     for changed in _with_another_number(document):
-        if changed.get("types", {}).get("split", {}).get("limits") == {"split_count": {"min": 2}}:
-            continue  # To pricing, having a split at all is a form of its own.
         try:
             assert sources(changed) == usual, changed
         except mobdsp.InputError:  # Such as for unpaid breaks that now overlap.

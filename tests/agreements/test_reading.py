@@ -26,6 +26,7 @@ WRONG = [
     ("work = { max = 9:00 }", "(at line 3, column 17), in 'work = { max = 9:00 }'. Put times"),
     ("work = { max = \u201c9:00\u201d }", "Use plain quotes"),
     ("work = {\nmax = 600 }", "must be on one line"),
+    ("work =\xa0{ max = 600 }", "one is a no-break space"),
     ("[limits]", "It is given twice"),
     ('changes = { max = "1:00" }', "line 3, limits.changes.max: this is a count"),
     ("work = { min = 500, max = 400 }", "line 3, limits.work: the least exceeds the most"),

@@ -63,8 +63,9 @@ def counts_of(scope: TypeScope) -> list[Count]:
     for limit in (*sorted(kind.limits, key=lambda one: one.least), *(n for n in needs if n.least)):
         first, name = int(limit.total in _FROM_ONE), limit.total
         plain = scope.words.units[name] == COUNT and name not in scope.words.totals and not limit.of
-        if plain and scope.is_local(name) and not _is_told(scope, credit, limit):
+        if plain and scope.is_local(name):  # Which are listed must not depend on a number.
             rises = limit.amount - first if 0 < limit.amount - first <= _MOST_RISES else 0
+            rises *= not _is_told(scope, credit, limit)
             if name not in found or not found[name].rises:
                 found[name] = Count(name, first, rises, not limit.least)
     return list(found.values())[:MOST_COUNTS]

@@ -46,6 +46,8 @@ class Order(NamedTuple):
     """How often a bound was sought before."""
     thorough: bool = False
     """Whether to solve the relaxation as closely as a search for this direction alone does."""
+    pace: float = roots.FAST_PACE
+    """Of the dive."""
     part_legs: int = roots.MOST_LEGS
     """An instance with more legs is solved in parts, and nothing is proven."""
 
@@ -115,13 +117,11 @@ def _relax(
                 relaxation.improve(300)
 
 
-def _dive(
-    relaxation: Relaxation, direction: Direction, seconds: float, budget: Budget
-) -> list[Duty]:
+def _dive(relaxation: Relaxation, order: Order, seconds: float, budget: Budget) -> list[Duty]:
     """`seconds` is what the relaxation took."""
     hurried = budget.timed and budget.remaining < 3 * seconds
-    pace = roots.FAST_PACE if hurried else roots.CAREFUL_PACE
-    return roots.dive_part(relaxation, direction, budget, pace)
+    pace = roots.FAST_PACE if hurried else order.pace
+    return roots.dive_part(relaxation, order.direction, budget, pace)
 
 
 def _shared_limits(incumbent: Incumbent, legs: np.ndarray, share: float) -> np.ndarray:
@@ -166,7 +166,7 @@ class Sweep:
             started = clock() - seconds
         else:
             root = relaxation.snapshot()
-        dived = _dive(relaxation, direction, seconds, budget) if order.dive else []
+        dived = _dive(relaxation, order, seconds, budget) if order.dive else []
         (direction, root), search = _without_caps(direction, root), None
         if schedules := [dived] * order.dive + list(order.known[:1]):
             incumbent = Incumbent(direction, schedules[0])
@@ -201,7 +201,7 @@ class Sweep:
                 limits = _shared_limits(incumbent, legs, 1 / (len(pieces) - done))
             _relax(relaxation, order, legs, start, warm, limits, step)
             solved.append(relaxation.snapshot())
-            duties = _dive(relaxation, direction, clock() - begun, step)
+            duties = _dive(relaxation, order, clock() - begun, step)
             if groups is None:
                 dived += duties
             elif incumbent.fill(hole, duties):

@@ -33,6 +33,8 @@ _ROUND = 0.08
 """Of the run: for this long, a round starts further visits."""
 _LONGEST_VISIT = 0.5
 """Of the remaining time."""
+_PATIENCE = 2.5
+"""A visit may take this many times the usual. The extremes would take far longer."""
 _STAGE = 0.06
 """Of the run: for this long, all visitors search on for one question of the cheap end."""
 _LAST_STRETCH = 0.94
@@ -67,7 +69,7 @@ class Hybrid:
         self._seconds, self._rounds = 0.0, 0
         self._usual = _COLD_SECONDS_PER_LEG * len(problem.instance)
         """A running mean of a visit's seconds, without its repairs."""
-        self._fruitful = 1.0
+        self._visited, self._fruitful = False, 1.0
         """A running mean of whether a visit added to the archive."""
         self._trails: list[list[list[Duty]]] = []
         self._seed_archive()
@@ -191,6 +193,8 @@ class Hybrid:
             with self._islands.lock:
                 started, order = clock(), self.itinerary.next(budget.progress(0))
             most = max(_LONGEST_VISIT * budget.remaining, 2 * self._usual)
+            if self._visited and not order.thorough:
+                most = min(most, max(_PATIENCE * self._usual, _ROUND / 4 * whole))
             visit = self.sweep.visit(thread, order, budget.within(most))
             seconds = min(self._params.repair_effort * visit.seconds, _ROUND * whole)
             trail = self.sweep.improve(thread, visit, budget.within(seconds), math.inf)
@@ -201,7 +205,8 @@ class Hybrid:
             with self._islands.lock:
                 self.visits[thread] += 1
                 if not order.thorough:
-                    self._usual += 0.3 * (visit.seconds - self._usual)
+                    self._usual += (0.3 if self._visited else 1) * (visit.seconds - self._usual)
+                    self._visited = True
                 self._learn(order, visit, trail, effort)
                 if not self._has_walkers:
                     self._deliver()

@@ -17,7 +17,7 @@ class HybridParams(PsaParams):
         0.8, "Most of the time that column generation gets.", high=0.99, tune=(0.3, 0.9)
     )
     cheap_share: float = setting(
-        0.4, "Share of that time for the schedules that pay least.", high=1
+        0.3, "Share of that time for the schedules that pay least.", high=1
     )
     part_legs: int = setting(
         0,
@@ -25,7 +25,7 @@ class HybridParams(PsaParams):
         high=3000,
     )
     repair_effort: float = setting(
-        1.5,
+        0.5,
         "Time spent improving a direction's schedule, against that of solving its relaxation.",
         high=100,
         tune=(0.1, 5),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mobdsp.colgen.direction import Direction
-from mobdsp.colgen.primal.root_node import MOST_LEGS
+from mobdsp.colgen.primal.root_node import CAREFUL_PACE, FAST_PACE, MOST_LEGS
 from mobdsp.colgen.sweep import Order, Visit
 from mobdsp.model.objectives import COST
 from mobdsp.search.cheap_end import CheapEnd
@@ -16,7 +16,7 @@ from mobdsp.search.steering import Steering
 
 _EXTREMES_FROM = 0.4
 """The extremes are slow from a cold start, so they wait for this much of the run."""
-_EXTREME_SOFTNESS, _LEANING = 0.003, 0.15
+_EXTREME_SOFTNESS, _LEANING = 0.01, 0.15
 """The weight of the other objectives in an extreme direction, and in an opening one."""
 _MOST_OPENERS = 6
 _STEADYING = 20
@@ -24,6 +24,8 @@ _STEADYING = 20
 no objective. Without it, so many duties cost the same that a cold relaxation settles slowly."""
 _SMALL_PART, _LEG_PAIRS = 1000, 25_000
 """A visit takes about the legs times the legs of a part. This much a second allows some dozens."""
+_AMPLE = 0.25
+"""Seconds for each leg from which careful dives gain more than further directions would."""
 _NEGLIGIBLE = 0.5
 """No opener leans towards an objective in which the centre is this near the least found, against
 the mean over all. It would only find the centre again."""
@@ -59,6 +61,7 @@ class Itinerary:
         """`seconds` is the time of all visitors together."""
         self._steering, problem = steering, steering.problem
         affordable = min(MOST_LEGS, max(_SMALL_PART, _LEG_PAIRS * seconds / len(problem.instance)))
+        self._pace = CAREFUL_PACE if seconds > _AMPLE * len(problem.instance) else FAST_PACE
         self._part_legs = params.part_legs or int(affordable)
         self._problem, self._params, self._islands, self._rng = problem, params, islands, rng
         self.chooser = DirectionChooser(steering, reference, islands, rng)
@@ -89,7 +92,9 @@ class Itinerary:
     def _order(self, direction: Direction, dive: bool = True) -> Order:
         """Hand the archive's best schedules for a direction over with it."""
         known = self._islands.best_for(direction, 10)
-        return Order(direction, known, dive or not known, part_legs=self._part_legs)
+        return Order(
+            direction, known, dive or not known, pace=self._pace, part_legs=self._part_legs
+        )
 
     def next(self, progress: float) -> Order:
         params, names, rng = self._params, self._problem.objectives, self._rng
@@ -97,7 +102,7 @@ class Itinerary:
         early = self._steering.limits and progress < _EXTREMES_FROM and self._islands.archive.count
         if self._owes_cheap_end and not early and (question := self.cheap_end.ask()):
             self._cheap += _TOKEN
-            order = self._order(question)._replace(thorough=True)
+            order = self._order(question)._replace(thorough=True, pace=CAREFUL_PACE)
             fits = len(self._problem.instance) <= MOST_LEGS and not params.part_legs
             return order._replace(part_legs=MOST_LEGS) if fits else order
         self._effort += _TOKEN

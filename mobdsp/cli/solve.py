@@ -9,6 +9,7 @@ def command(
     instance: options.InstanceFile,
     algorithm: Annotated[str, Option(metavar="auto|lns|bp|sa|greedy", help="The search.")] = "auto",
     weights: options.Weights = None,
+    limits: options.Limits = None,
     output: options.Output = None,
     roster: options.AsRoster = False,
     time_limit: options.TimeLimit = None,
@@ -29,9 +30,10 @@ def command(
 ) -> None:
     """Find one schedule that minimises a weighted sum."""
     from mobdsp.cli._inputs import load_problem
-    from mobdsp.cli._running import finish, load_start, read_weights, time_left
+    from mobdsp.cli._running import finish, load_start, read_limits, read_weights, time_left
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.jobs.solve import solve
+    from mobdsp.model.explain import limits_text
     from mobdsp.model.explain_today import against_today
     from mobdsp.runtime.budget import until_saved
 
@@ -53,6 +55,7 @@ def command(
             problem,
             algorithm=algorithm,
             weights=named,
+            limits=read_limits(problem, limits),
             time_limit=time_left(time_limit, iterations),
             iterations=iterations,
             seed=seed,
@@ -64,10 +67,13 @@ def command(
         )
         result.schedule.save(path := output_path(output, stem, ".csv"), problem, roster=roster)
     evaluation = problem.evaluate(result.schedule)
-    further = [*(named or ()), *("paid", "changed") * bool(today)]
+    further = [*(named or ()), *result.limits, *("paid", "changed") * bool(today)]
     objectives = evaluation.objectives | {name: evaluation.value(name) for name in further}
     summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}
     summary |= {"duties": len(result.schedule), "objectives": objectives, "output": str(path)}
+    summary["limits"] = result.limits
     values = ", ".join(f"{name} {value:,}" for name, value in objectives.items())
-    lines = [str(result), values, *against_today(problem, result.schedule), f"Saved {path}"]
+    within = [f"Within {limits_text(problem.replace(limits=result.limits))}"] * bool(result.limits)
+    lines = [str(result), values, *within, *against_today(problem, result.schedule)]
+    lines.append(f"Saved {path}")
     finish(problem, summary, "\n".join(lines), json, result.interrupted)

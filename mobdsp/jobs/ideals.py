@@ -7,8 +7,7 @@ from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.matheuristic import AutoParams
 from mobdsp.jobs.default_frame import Outline, evident_bound, frame_names, outline, values_of
 from mobdsp.jobs.infeasibility import nothing_found
-from mobdsp.jobs.setup import resources_for
-from mobdsp.jobs.solve import begin
+from mobdsp.jobs.setup import begin, resources_for
 from mobdsp.model.frame import Frame
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem

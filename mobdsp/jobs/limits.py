@@ -5,8 +5,7 @@ from mobdsp.archives.front import Front
 from mobdsp.colgen.matheuristic import AutoParams
 from mobdsp.jobs.default_frame import evident_bound
 from mobdsp.jobs.infeasibility import nothing_found
-from mobdsp.jobs.setup import best_known, direction_for
-from mobdsp.jobs.solve import begin
+from mobdsp.jobs.setup import begin, best_known, direction_for
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
 from mobdsp.runtime.errors import InfeasibleError

@@ -1,5 +1,6 @@
 """What every search checks and sets up before it starts."""
 
+import math
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,17 +15,22 @@ from mobdsp.archives import choice
 from mobdsp.archives.front import Front
 from mobdsp.archives.front_file import read_front
 from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.primal.incumbent import Incumbent
+from mobdsp.colgen.primal.root_node import greedy
+from mobdsp.colgen.run import Run
 from mobdsp.io.files import AnyPath, log, naming, read_bytes
 from mobdsp.io.schedule import MAX_SCHEDULE_BYTES
 from mobdsp.jobs.infeasibility import refuse_too_few_duties, refuse_uncoverable_legs
 from mobdsp.model.explain_today import misfit_text
 from mobdsp.model.problem import Problem
-from mobdsp.model.schedule import Duty, Schedule
+from mobdsp.model.schedule import Duty, Schedule, unpack
+from mobdsp.operators.construction import Builder
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import Settings, checked_number
 from mobdsp.runtime.resources import Resources
 from mobdsp.runtime.team import Team, checked_threads
+from mobdsp.search.annealing import quench
 from mobdsp.timetables.rosters.reading import read_schedule
 
 Start = Front | Schedule | str | PathLike[str] | None
@@ -51,6 +57,18 @@ def direction_for(problem: Problem, weights: Mapping[str, float] | None) -> Dire
     """A user's weights, on a problem that measures just their objectives."""
     checked = problem.catalogue.checked_weights(weights)
     return Direction(problem.replace(objectives=checked, frame=None), checked)
+
+
+def begin(direction: Direction, resources: Resources, known: Sequence[Sequence[Duty]]) -> Run:
+    """A job that holds the best of the known schedules and a greedy one."""
+    problem, incumbent = direction.problem, Incumbent(direction, greedy(direction, resources.rng))
+    for duties in known:
+        incumbent.offer(duties)
+    if incumbent.best_cost == math.inf:
+        builder = Builder(problem, problem.max_duties, resources.rng)
+        duties = unpack(*builder.build(direction.weights))
+        incumbent.offer(quench(direction, duties, resources.budget.share(0.1), resources.rng))
+    return Run(incumbent, *resources)
 
 
 def best_known(front: Front | None, direction: Direction) -> list[Sequence[Duty]]:

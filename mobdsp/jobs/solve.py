@@ -1,38 +1,37 @@
 """One schedule for one weighted sum."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from mobdsp.archives.choice import Limits
 from mobdsp.colgen.branch_and_price import BranchAndPriceParams, branch_and_price
-from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.lns import LnsParams, lns
 from mobdsp.colgen.matheuristic import AutoParams
-from mobdsp.colgen.primal.incumbent import Incumbent
-from mobdsp.colgen.primal.root_node import greedy
 from mobdsp.colgen.run import Run
 from mobdsp.io.files import log
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.infeasibility import nothing_found
+from mobdsp.jobs.limits import limited, set_margins
 from mobdsp.jobs.setup import (
     ParamsSource,
     Start,
+    begin,
+    best_known,
     direction_for,
     resources_for,
     starting_front,
 )
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
-from mobdsp.model.schedule import Duty, Schedule, unpack
-from mobdsp.operators.construction import Builder
+from mobdsp.model.schedule import Schedule
 from mobdsp.operators.own_move import Moves, with_moves
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import unknown
 from mobdsp.runtime.params import Settings
 from mobdsp.runtime.progress import showing_progress
-from mobdsp.runtime.resources import Resources
-from mobdsp.search.annealing import AnnealingParams, anneal, quench
+from mobdsp.search.annealing import AnnealingParams, anneal
 from mobdsp.search.two_stage import automatic
 from mobdsp.timetables.way_home import warn_of_stranded
 
@@ -63,6 +62,8 @@ class Result:
     """Each improvement, as its `seconds`, `iterations` and `cost`."""
     moves: Mapping[str, Mapping[str, int]] = field(default_factory=dict, repr=False)
     """For each move of annealing, how often it was `tried`, `accepted`, and `added` a new best."""
+    limits: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """The limits on objectives, as numbers. The lower bound holds within them."""
 
     @property
     def gap(self) -> float | None:
@@ -90,6 +91,7 @@ def solve(
     *,
     algorithm: str = "auto",
     weights: Mapping[str, float] | None = None,
+    limits: Limits | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -108,6 +110,9 @@ def solve(
     weights
         By objective. The default is the literature's cost. If the problem's `today` no longer fits
         the timetable or the rules, and `changed` has no limit, it is the fewest changes first.
+    limits
+        Search only within these, as well as the problem's own: by objective a number, or a margin
+        over the least value found, such as `{"splits": 0, "paid": "+3%"}`.
     time_limit
         Seconds. The default is 60, or no limit if `iterations` is given.
     iterations
@@ -132,12 +137,14 @@ def solve(
         raise unknown("algorithm", algorithm, ALGORITHMS)
     kind, method = ALGORITHMS[algorithm]
     settings = read_params(with_moves(kind, moves), params)
-    direction = direction_for(problem, _repairing(problem) if weights is None else weights)
+    problem, margins = limited(problem, limits)
+    weights = direction_for(problem, _repairing(problem) if weights is None else weights).weights
     front = starting_front(problem, start)
     with resources_for(problem, budget, seed, threads) as resources:
-        within = front and (front.filter(duties=problem.max_duties or 10**9) or front)
-        known = [within.best(direction.weights).duties] if within else []
-        job = begin(direction, resources, known)
+        with showing_progress(progress and bool(margins), budget, lambda: (0, "setting margins")):
+            problem, seeds = set_margins(problem, margins, resources, front)
+        direction = direction_for(problem, weights)
+        job = begin(direction, resources, [*best_known(front, direction), *seeds])
         with showing_progress(progress, budget, lambda: (job.iterations, _status(job))):
             if method and not job.proven:
                 method(job, settings)
@@ -158,18 +165,6 @@ def _repairing(problem: Problem) -> dict[str, float] | None:
         "give weights, or a limit on changed."
     )
     return {**COST, "changed": _PER_CHANGE}
-
-
-def begin(direction: Direction, resources: Resources, known: Sequence[Sequence[Duty]]) -> Run:
-    """A job that holds the best of the known schedules and a greedy one."""
-    problem, incumbent = direction.problem, Incumbent(direction, greedy(direction, resources.rng))
-    for duties in known:
-        incumbent.offer(duties)
-    if incumbent.best_cost == math.inf:
-        builder = Builder(problem, problem.max_duties, resources.rng)
-        duties = unpack(*builder.build(direction.weights))
-        incumbent.offer(quench(direction, duties, resources.budget.share(0.1), resources.rng))
-    return Run(incumbent, *resources)
 
 
 def _status(job: Run) -> str:
@@ -199,4 +194,5 @@ def _result(job: Run) -> Result:
         budget.interrupted,
         tuple(job.history),
         job.moves,
+        problem.limits,
     )

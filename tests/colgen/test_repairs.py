@@ -10,7 +10,7 @@ from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.matheuristic import first_dives
 from mobdsp.colgen.primal.incumbent import Incumbent
 from mobdsp.colgen.primal.recombination import RecentDuties, recombine
-from mobdsp.jobs.solve import begin
+from mobdsp.jobs.setup import begin
 from mobdsp.model.objectives import COST
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.resources import Resources

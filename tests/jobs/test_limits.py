@@ -140,3 +140,18 @@ def test_a_tight_limit_on_pay_gives_a_better_front_than_filtering():
     within = mobdsp.pareto(problem, limits={"paid": "+2%"}, **options)
     filtered = mobdsp.pareto(problem, **options).filter(**within.problem.limits)
     assert within.hypervolume() > filtered.hypervolume()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_solve_finds_the_optimum_within_a_margin(cli, seed):
+    problem = mobdsp.Problem(brute.random_instance(random.Random(seed), 9), objectives="paid,span")
+    duties, measures = brute.feasible_duties(problem)
+    columns = [problem.catalogue[name].measure for name in problem.objectives]
+    truth = np.array(brute.true_front(problem.replace(max_duties=9), duties, measures[:, columns]))
+    most = int(1.25 * truth[:, 0].min())
+    problem.instance.save("small.json")
+    options = "--weights", "span=1", "--max", "paid=+25%", "--iterations", 60, "--json", "-q"
+    result = json.loads(cli("solve", "small.json", *options).out)
+    assert result["limits"] == {"paid": most}
+    assert result["objectives"]["paid"] <= most
+    assert result["cost"] == truth[truth[:, 0] <= most, 1].min()

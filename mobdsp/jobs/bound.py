@@ -37,7 +37,7 @@ class Bound:
 
     def __str__(self) -> str:
         state = "the relaxation is solved" if self.converged else "more time may raise it"
-        return f"Lower bound {self.lower_bound:,}; {state}"
+        return f"Lower bound {self.lower_bound:,.12g}; {state}"
 
 
 def _settled_root(relaxation: Relaxation, direction: Direction, budget: Budget) -> Snapshot | None:

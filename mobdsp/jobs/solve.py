@@ -74,7 +74,7 @@ class Result:
         text = f"Cost {self.cost:,.10g} with {len(self.schedule)} duties"
         if self.optimal or self.lower_bound is None:
             return text + ", which is optimal" * self.optimal
-        return f"{text}; lower bound {self.lower_bound:,}, gap {self.gap:.3%}"
+        return f"{text}; lower bound {self.lower_bound:,.12g}, gap {self.gap:.3%}"
 
 
 def relative_gap(cost: float, bound: float) -> float:

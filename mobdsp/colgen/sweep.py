@@ -29,6 +29,8 @@ _GROWTH, _SHRINKAGE = 1.01, 0.9
 """Factors on the size of holes after a repair that gains nothing, and after one that gains."""
 _LOOSE, _WIDER = 0.5, 2
 """The share of holes in which only some connections are free, and how much larger those are."""
+_STALLED = 1.05
+"""They come only once holes have grown by this factor. Until then small ones gain faster."""
 _FULL_PASSES, _FULL_WIDTH = 6, 200
 _LONGEST_TRAIL = 40
 
@@ -238,7 +240,7 @@ class Sweep:
             if stop and stop.is_set():
                 break
             repairs, before = repairs - 1, incumbent.best_score
-            if relaxation.rng.random() < _LOOSE:
+            if reach > _STALLED * _LARGEST_HOLE and relaxation.rng.random() < _LOOSE:
                 hole = search.loosen(search.plan(_WIDER * _SMALLEST_HOLE, _WIDER * reach))
             else:
                 hole = search.plan(_SMALLEST_HOLE, reach)

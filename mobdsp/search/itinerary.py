@@ -26,12 +26,14 @@ _SMALL_PART, _LEG_PAIRS = 1000, 25_000
 """A visit takes about the legs times the legs of a part. This much a second allows some dozens."""
 _AMPLE = 0.25
 """Seconds for each leg from which careful dives gain more than further directions would."""
-_NEGLIGIBLE = 0.5
-"""No opener leans towards an objective in which the centre is this near the least found, against
-the mean over all. It would only find the centre again."""
+_NEGLIGIBLE = 0.03
+"""No opener leans towards an objective in which the centre is this near the ideal point. It would
+only find the centre again."""
+_UNHURRIED = 100
+"""With fewer seconds than these, the cheap end gets less than its share: the rest is too thin."""
 _TOKEN = 1e-9
 """Charged for a visit when it starts, so that the first visits are shared out too."""
-_AFFORDABLE = 0.4
+_AFFORDABLE = 0.3
 """Times `cheap_share`, the share of directions whose weight is mostly on pay."""
 _LIGHT = 0.003, 0.2
 """The range of their other weights, in the frame."""
@@ -61,6 +63,7 @@ class Itinerary:
         """`seconds` is the time of all visitors together."""
         self._steering, problem = steering, steering.problem
         affordable = min(MOST_LEGS, max(_SMALL_PART, _LEG_PAIRS * seconds / len(problem.instance)))
+        self._reference, self._share = reference, params.cheap_share * min(1, seconds / _UNHURRIED)
         self._pace = CAREFUL_PACE if seconds > _AMPLE * len(problem.instance) else FAST_PACE
         self._part_legs = params.part_legs or int(affordable)
         self._problem, self._params, self._islands, self._rng = problem, params, islands, rng
@@ -81,7 +84,7 @@ class Itinerary:
 
     @property
     def _owes_cheap_end(self) -> bool:
-        return self._cheap < self._params.cheap_share * self._effort
+        return self._cheap < self._share * self._effort
 
     @property
     def is_time_to_search_on(self) -> bool:
@@ -108,7 +111,7 @@ class Itinerary:
         self._effort += _TOKEN
         if direction := self._next_opener() or self._next_extreme(progress):
             return self._order(direction)
-        if "paid" in names and rng.random() < _AFFORDABLE * params.cheap_share:
+        if "paid" in names and rng.random() < _AFFORDABLE * self._share:
             shares = np.exp(rng.uniform(*np.log(_LIGHT), len(names)))
             shares[names.index("paid")] = 1
             return self._order(self.chooser.direction(shares))
@@ -119,11 +122,10 @@ class Itinerary:
         if self._openers:
             return self._openers.pop()
         while self._leanings:
-            k, values = self._leanings.pop(0), self._islands.values() * self._islands.scales
-            if len(values):
-                above = values[values.sum(axis=1).argmin()] - values.min(axis=0)
-                if above[k] < _NEGLIGIBLE * above.mean():
-                    continue
+            k, scales = self._leanings.pop(0), self._islands.scales
+            values = 1 - (self._reference - self._islands.values()) * scales
+            if len(values) and values[values.sum(axis=1).argmin(), k] < _NEGLIGIBLE:
+                continue
             return _steadied(self.chooser.direction(np.eye(values.shape[1])[k] + _LEANING))
         return self._last_openers.pop() if self._last_openers else None
 

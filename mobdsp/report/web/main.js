@@ -23,7 +23,7 @@ function drawHeader() {
 }
 
 function controlsView() {
-  state.colour = axes[2] ?? axes[0];
+  state.colour = axes.slice(2).find(({ low, high }) => low < high) ?? axes[0];
   axisMenu(find("#colour"), state.colour, (axis) => {
     state.colour = axis;
     emit("colour");

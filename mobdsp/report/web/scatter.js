@@ -6,6 +6,7 @@ function scatterView() {
   const [canvas, overlay] = plot.children;
   const [scales, marks, box] = [svg("g"), svg("g"), svg("rect", { class: "brush" })];
   const shown = { x: axes[0], y: axes[1] ?? axes[0] };
+  if (shown.y.name === "changed") [shown.x, shown.y] = [shown.y, shown.x];
   let x, y;
   overlay.append(scales, marks, box);
 

@@ -117,6 +117,12 @@ def outline(problem: Problem) -> Outline:
 
 def evident_bound(problem: Problem, name: str) -> float:
     """A lower bound on an objective that takes no search."""
+    if name == "changed" and problem.today:  # Legs that run at once need a duty each.
+        judged = zip(
+            problem.today.duties, problem.evaluate(problem.today.duties).duties, strict=True
+        )
+        may_stay = [duty for duty, own in judged if own.feasible and not own.value(name)]
+        return busiest_minute(problem.instance, [*may_stay, *problem.locked])[1]
     direction = Direction(problem, {name: 1})
     return 0 if direction.unpriced else round_up(direction, trivial_bound(direction))
 

@@ -16,7 +16,7 @@ def misfits(problem: Problem) -> dict[str, dict[str, str] | list[str]]:
     judge = problem.without_today
     judged = zip(today.names, today.duties, judge.evaluate(today.schedule).duties, strict=True)
     causes = {
-        name: " ".join(broken_rules(judge, Schedule([duty], [name]), evaluation))
+        name: _in_brief(broken_rules(judge, Schedule([duty], [name]), evaluation))
         for name, duty, evaluation in judged
         if not evaluation.feasible
     }
@@ -27,6 +27,10 @@ def misfits(problem: Problem) -> dict[str, dict[str, str] | list[str]]:
         "must_change": {name: why for name, why in causes.items() if name not in today.locked},
         "locked_illegal": {name: why for name, why in causes.items() if name in today.locked},
     }
+
+
+def _in_brief(sentences: list[str]) -> str:
+    return sentences[0] + f" It has {len(sentences)} faults in all." * (len(sentences) > 1)
 
 
 _HEADINGS = {

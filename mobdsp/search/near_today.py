@@ -38,7 +38,7 @@ _FEWEST = 5
 """For the fewest changes, one weighs as much as this many whole duties."""
 _RUNGS = (0.3, 0.12, 0.06, 0.035, 0.02, 0.01)
 """What a change weighs on the way out, likewise."""
-_SWEEPS_PER_RUNG = 2
+_SWEEPS_PER_RUNG = 3
 
 
 def counts_changes(problem: Problem) -> bool:
@@ -55,15 +55,17 @@ def from_today(direction: Direction, budget: Budget, rng: np.random.Generator) -
 
 
 class _Mender:
-    """Refills holes, until that stalls or each leg was in `sweeps` of them."""
+    """Refills holes, until that stalls or each leg was in `sweeps` of them. It begins none after
+    a `share` of the time."""
 
-    def __init__(self, run: Run, budget: Budget, sweeps: float) -> None:
+    def __init__(self, run: Run, budget: Budget, sweeps: float, share: float) -> None:
         today = run.direction.problem.today
         assert today
         self._run, self._budget, self._relaxations = run, budget, run.relaxations
         self._today, self._locked = set(today.duties), set(today.locked_duties)
         self._free_legs = len(run.incumbent.heads) - sum(map(len, self._locked))
         self._sweeps_left, self._idle_sweeps, self._holes = sweeps, 0.0, 0
+        self._closing = budget.share(share)
         self._unseen: list[Duty] = []
         self.trail = [run.incumbent.best]
 
@@ -71,6 +73,7 @@ class _Mender:
         incumbent, rng = self._run.incumbent, self._run.rng
         patience = _PATIENCE ** (2 if incumbent.score[0] else 1)
         spent = self._holes >= (math.inf if self._budget.timed else _COUNTED_HOLES)
+        spent |= self._closing.over and self._holes >= self._run.team.size
         if spent or self._idle_sweeps >= patience or self._sweeps_left <= 0 or not self._free_legs:
             return None
         duties = [duty for duty in incumbent.duties.values() if duty not in self._locked]
@@ -152,9 +155,9 @@ def _first(duties: Iterator[Duty], legs: float) -> list[Duty]:
     return taken
 
 
-def _mend(run: Run, budget: Budget, sweeps: float = math.inf) -> Schedules:
+def _mend(run: Run, budget: Budget, sweeps: float = math.inf, share: float = 1) -> Schedules:
     """Each best schedule on the way."""
-    mender = _Mender(run, budget, sweeps)
+    mender = _Mender(run, budget, sweeps, share)
     run.team.pipeline(budget, mender.plan, mender.work, mender.merge)
     return mender.trail
 
@@ -169,13 +172,13 @@ def _rung(problem: Problem, weights: Mapping[str, float], duties: float) -> Dire
 def _climb(run: Run, budget: Budget, weights: Mapping[str, float]) -> Schedules:
     """Let changes get cheaper step by step, so that those which gain most are made first."""
     trail = [run.incumbent.best]
-    for duties in _RUNGS:
+    for done, duties in enumerate(_RUNGS):
         direction = _rung(run.direction.problem, weights, duties)
         if budget.over or direction.weights["changed"] <= weights.get("changed", 0):
             break
         step = Run(Incumbent(direction, trail[-1]), budget, run.team, run.rng)
         step.relaxations = run.relaxations
-        trail += _mend(step, budget, _SWEEPS_PER_RUNG)[1:]
+        trail += _mend(step, budget, _SWEEPS_PER_RUNG, 1 / (len(_RUNGS) - done))[1:]
     return trail
 
 

@@ -8,6 +8,8 @@ import pytest
 import today_cases
 
 import mobdsp
+from mobdsp.colgen.pricing.relaxed_paths import Grid
+from mobdsp.jobs.default_frame import evident_bound
 from mobdsp.runtime.budget import Budget
 
 MAKERS = {
@@ -24,6 +26,14 @@ def test_floors_lie_under_todays_duties_too(rules, width):
         floors = case.relaxation.prove(Budget(), width)
         assert case.has_floors(floors.by_leg), seed
         assert width == 1 or floors.by_leg.min() == pytest.approx(case.least, abs=1e-5), seed
+
+
+@pytest.mark.parametrize("rules", MAKERS)
+def test_so_do_those_of_relaxed_paths(rules):
+    for seed in range(40):
+        case = pricing_cases.Case(seed, today_cases.with_today(MAKERS[rules]))
+        grids = [Grid(72, 4, ())] * len(case.relaxation.subproblems)
+        assert case.has_floors(case.relaxation.prove_relaxed(Budget(), grids, True)[0]), seed
 
 
 @pytest.mark.parametrize("rules", MAKERS)
@@ -52,6 +62,7 @@ def test_limit_on_changes_gives_each_point_of_the_true_front(seed):
         limited = problem.replace(limits={"changed": changed})
         assert mobdsp.solve(limited, **options).cost == paid
         assert mobdsp.bound(limited, weights={"paid": 1}).lower_bound <= paid
+    assert evident_bound(problem, "changed") <= front[0, 0]
     if fewest := front[0, 0]:
         with pytest.raises(mobdsp.InfeasibleError):
             mobdsp.solve(problem.replace(limits={"changed": fewest - 1}), **options)

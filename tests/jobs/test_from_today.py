@@ -3,8 +3,11 @@ import json
 import brute
 import pytest
 import today_cases
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize
 
 import mobdsp
+from mobdsp.adapters.pymoo import ScheduleProblem, operators, to_front
 
 QUICK = {"iterations": 3000, "threads": 1}
 
@@ -37,6 +40,15 @@ def test_every_algorithm_keeps_locks_and_names(algorithm):
     assert {"run 0", "run 3"} <= kept
     assert all(by_name[name] == today.duties[names.index(name)] for name in kept)
     assert problem.evaluate(new).value("changed") == len(new) - len(kept)
+
+
+def test_another_optimiser_counts_changes_and_keeps_locks():
+    problem = next(one for one in map(trade_off, range(20)) if one.locked)
+    true = brute.true_front(problem, *today_cases.allowed_duties(problem, problem.objectives))
+    result = minimize(ScheduleProblem(problem), NSGA2(20, **operators()), ("n_gen", 30), seed=1)
+    front = to_front(result)
+    assert front.column("changed").min() == true[0][0]
+    assert all(set(problem.locked) <= set(schedule) for schedule in front)
 
 
 def test_changed_duties_are_named_by_the_best_overlap_in_all():

@@ -31,6 +31,7 @@ from mobdsp.runtime.params import Settings, checked_number
 from mobdsp.runtime.resources import Resources
 from mobdsp.runtime.team import Team, checked_threads
 from mobdsp.search.annealing import quench
+from mobdsp.search.near_today import from_today
 from mobdsp.timetables.rosters.reading import read_schedule
 
 Start = Front | Schedule | str | PathLike[str] | None
@@ -60,10 +61,12 @@ def direction_for(problem: Problem, weights: Mapping[str, float] | None) -> Dire
 
 
 def begin(direction: Direction, resources: Resources, known: Sequence[Sequence[Duty]]) -> Run:
-    """A job that holds the best of the known schedules and a greedy one."""
+    """A job that holds the best of the known schedules, a greedy one and today's."""
     problem, incumbent = direction.problem, Incumbent(direction, greedy(direction, resources.rng))
     for duties in known:
         incumbent.offer(duties)
+    if problem.today:
+        incumbent.offer(from_today(direction, resources.budget.share(0.2), resources.rng))
     if incumbent.best_cost == math.inf:
         builder = Builder(problem, problem.max_duties, resources.rng)
         duties = unpack(*builder.build(direction.weights))

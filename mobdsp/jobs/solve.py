@@ -138,7 +138,9 @@ def solve(
     kind, method = ALGORITHMS[algorithm]
     settings = read_params(with_moves(kind, moves), params)
     problem, margins = limited(problem, limits)
-    weights = direction_for(problem, _repairing(problem) if weights is None else weights).weights
+    if weights is None and "changed" not in {*problem.limits, *margins}:
+        weights = _repairing(problem)
+    weights = direction_for(problem, weights).weights
     front = starting_front(problem, start)
     with resources_for(problem, budget, seed, threads) as resources:
         with showing_progress(progress and bool(margins), budget, lambda: (0, "setting margins")):
@@ -154,9 +156,9 @@ def solve(
 
 
 def _repairing(problem: Problem) -> dict[str, float] | None:
-    """The weights of a repair, if today's schedule needs one and no other aim is set."""
+    """The weights of a repair, if today's schedule needs one."""
     today = problem.today
-    if not today or "changed" in problem.limits:
+    if not today:
         return None
     if not (today.gone or today.moved) and problem.evaluate(today.schedule).feasible:
         return None

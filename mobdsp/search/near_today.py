@@ -184,7 +184,6 @@ def _climb(run: Run, budget: Budget, weights: Mapping[str, float]) -> Schedules:
 
 def search_near(run: Run, budget: Budget) -> None:
     """The first stage for a weighted sum that counts changes."""
-    run.incumbent.offer(from_today(run.direction, budget.share(0.3), run.rng))
     run.incumbent.offer(_climb(run, budget, run.direction.weights)[-1])
     run.note()
     few = run.direction.problem.evaluate(run.incumbent.best).value("changed") <= _FEW_CHANGED

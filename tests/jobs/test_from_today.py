@@ -42,6 +42,14 @@ def test_every_algorithm_keeps_locks_and_names(algorithm):
     assert problem.evaluate(new).value("changed") == len(new) - len(kept)
 
 
+def test_a_result_is_never_worse_than_a_feasible_today():
+    problem = mobdsp.Problem(mobdsp.generate(6, seed=1))
+    good = mobdsp.solve(problem, iterations=10, threads=1)
+    brief = {"algorithm": "sa", "iterations": 1, "threads": 1}
+    assert mobdsp.solve(problem, **brief).cost > good.cost
+    assert mobdsp.solve(problem.replace(today=good.schedule), **brief).cost <= good.cost
+
+
 def test_another_optimiser_counts_changes_and_keeps_locks():
     problem = next(one for one in map(trade_off, range(20)) if one.locked)
     true = brute.true_front(problem, *today_cases.allowed_duties(problem, problem.objectives))

@@ -15,7 +15,7 @@ from mobdsp.report.labels import LINE_COLOURS
 
 DEPOTS = ("manhattan_of", "manhattan_mv")
 RULES = "north-america"
-TRIPS, DELAY, REPAIR_SECONDS = 5, 30, 10
+TRIPS, DELAY, REPAIR_SECONDS = 5, 60, 10
 
 
 class Depot:
@@ -74,8 +74,9 @@ def repair_row(depot: Depot, runs: Runs, how: str) -> list[object]:
     )
     named = zip(depot.schedule.names or (), depot.schedule, strict=True)
     locked = {leg for name, duty in named if name in depot.illegal for leg in duty}
-    last_of_tour = {leg["tour"]: k for k, leg in enumerate(legs)}.values()
-    free = sorted(set(range(len(legs)) if how == "withdrawn" else last_of_tour) - locked)
+    last_of_tour = set({leg["tour"]: k for k, leg in enumerate(legs)}.values())
+    before_more_work = last_of_tour - {duty[-1] for duty in depot.schedule}
+    free = sorted(set(range(len(legs)) if how == "withdrawn" else before_more_work) - locked)
     for k in sorted(random.Random(0).sample(free, TRIPS), reverse=True):
         if how == "withdrawn":
             del legs[k]

@@ -36,7 +36,7 @@ _PATIENCE = 3
 _COUNTED_HOLES = 12
 _FEWEST = 5
 """For the fewest changes, one weighs as much as this many whole duties."""
-_RUNGS = (0.3, 0.12, 0.06, 0.035, 0.02, 0.01)
+_RUNGS = (0.3, 0.12, 0.06, 0.035, 0.02, 0.01, 0.004, 0.001)
 """What a change weighs on the way out, likewise."""
 _SWEEPS_PER_RUNG = 3
 

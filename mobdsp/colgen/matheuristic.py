@@ -65,12 +65,14 @@ def first_dives(run: Run, budget: Budget) -> GuidedSearch:
     def solve(
         relaxation: Relaxation, legs: np.ndarray, step: Budget
     ) -> tuple[Snapshot, list[Duty]]:
+        started = clock()
         relax_part(relaxation, direction, legs, start, step.share(0.6), warm=False)
         for _ in range(6 * (careful and not direction.unpriced)):
             if not step.over:
                 relaxation.price(full=True, width=200)
                 relaxation.improve(300)
-        pace = CAREFUL_PACE if careful else FAST_PACE
+        hurried = len(groups) > 1 and step.timed and step.remaining < 2 * (clock() - started)
+        pace = CAREFUL_PACE if careful and not hurried else FAST_PACE
         return relaxation.snapshot(), dive_part(relaxation, direction, step, pace)
 
     def work(thread: int) -> list:

@@ -32,6 +32,8 @@ _LOOSE, _WIDER = 0.5, 2
 _STALLED = 1.05
 """They come only once holes have grown by this factor. Until then small ones gain faster."""
 _FULL_PASSES, _FULL_WIDTH = 6, 200
+_PART_ROUNDS = 12
+"""Duals from parts that were cut elsewhere are a poorer start, and need up to so many more."""
 _LONGEST_TRAIL = 40
 
 
@@ -111,6 +113,8 @@ def _relax(
 ) -> None:
     direction, budget = order.direction, budget.share(0.6)
     roots.relax_part(relaxation, direction, legs, start, budget, warm=warm, limits=limits)
+    if warm and len(legs) < len(direction.problem.instance):
+        relaxation.converge(budget, _PART_ROUNDS)
     if order.thorough:
         relaxation.converge(budget, 20)
         for _ in range(_FULL_PASSES * (not direction.unpriced)):
@@ -193,7 +197,7 @@ class Sweep:
         pieces = parts(
             direction.problem.instance, order.part_legs, groups, int(rng.integers(2**31))
         )
-        solved, dived, steps = [], [], []
+        solved, dived, steps = list[Snapshot](), [], []
         for done, legs in enumerate(pieces):
             if budget.over and solved:
                 break

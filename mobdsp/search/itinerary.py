@@ -112,7 +112,7 @@ class Itinerary:
         if direction := self._next_opener() or self._next_extreme(progress):
             return self._order(direction)
         if "paid" in names and rng.random() < _AFFORDABLE * self._share:
-            shares = np.exp(rng.uniform(*np.log(_LIGHT), len(names)))
+            shares = np.exp(rng.uniform(math.log(_LIGHT[0]), math.log(_LIGHT[1]), len(names)))
             shares[names.index("paid")] = 1
             return self._order(self.chooser.direction(shares))
         direction = self.chooser.next(params.aimed_weights, params.capped_directions)

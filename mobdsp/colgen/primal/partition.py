@@ -7,8 +7,10 @@ import numpy as np
 
 from mobdsp.model.instance import Instance
 
-_NEARBY = 10
-"""Two positions count as one place less by the factor e for this many minutes between them."""
+_NEARBY, _FAR = 10, 90
+"""Minutes over which nearness falls by the factor e. The second keeps far districts in order."""
+_LEEWAY = 0.1
+"""A cut may miss its place by this much of a part, to fall between two districts."""
 _PLACES = 256
 """Positions are compared by their nearness to so many others at most."""
 _POWER_STEPS = 12
@@ -33,8 +35,9 @@ def _areas(instance: Instance, group: np.ndarray, rng: np.random.Generator) -> n
     """For each group, a unit vector of how near its legs start to some much used positions."""
     places = np.unique(rng.choice(instance.start_pos, 4 * _PLACES))
     places = rng.permutation(places)[:_PLACES]
-    nearness = np.exp(-instance.distances[:, places].astype(np.float32) / _NEARBY)
-    nearness[places, np.arange(len(places))] = 1
+    minutes = instance.distances[:, places].astype(np.float32)
+    minutes[places, np.arange(len(places))] = 0
+    nearness = np.exp(-minutes / _NEARBY) + np.exp(-minutes / _FAR)
     order = np.argsort(group, kind="stable")
     firsts = np.flatnonzero(np.diff(group[order], prepend=-1))
     areas = np.add.reduceat(nearness[instance.start_pos[order]], firsts)
@@ -51,9 +54,12 @@ def _bisected(
     for _ in range(_POWER_STEPS):  # Not by BLAS, whose sums may depend on its threads.
         axis = np.einsum("g,gp->p", np.einsum("gp,p->g", spread, axis), spread)
         axis /= max(1e-30, np.abs(axis).max())
-    members = members[np.argsort(np.einsum("gp,p->g", spread, axis), kind="stable")]
+    along = np.einsum("gp,p->g", spread, axis)
+    members, gaps = members[np.argsort(along, kind="stable")], np.diff(np.sort(along))
     legs, first = sizes[members].cumsum(), count // 2
-    cut = 1 + int(np.abs(legs[:-1] - legs[-1] * first / count).argmin())
+    misses = np.abs(legs[:-1] - legs[-1] * first / count)
+    allowed = misses <= max(misses.min(), _LEEWAY * legs[-1] / count)
+    cut = 1 + int(np.where(allowed, gaps, -1).argmax())
     return [
         *_bisected(members[:cut], areas, sizes, first, rng),
         *_bisected(members[cut:], areas, sizes, count - first, rng),

@@ -29,6 +29,13 @@ class Certificate:
     planned: int
     hypervolume_bound: float
     """No set of feasible schedules within `max_duties` has a larger hypervolume in this frame."""
+    open_zones: int | None = None
+    """In how many gaps between its schedules the front may still lack one; None if not sought."""
+
+    @property
+    def complete(self) -> bool:
+        """Whether the front is proven to be the whole Pareto front, within its cap and limits."""
+        return self.open_zones == 0
 
     @property
     def worst_gap(self) -> float | None:
@@ -54,7 +61,8 @@ class Certificate:
                 )
                 for one in data["directions"]
             )
-            return cls(directions, int(data["planned"]), float(data["hypervolume_bound"]))
+            zones = None if data.get("open_zones") is None else int(data["open_zones"])
+            return cls(directions, int(data["planned"]), float(data["hypervolume_bound"]), zones)
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
             raise InputError(f"the certificate is damaged ({error!r}).") from None
 

@@ -1,6 +1,7 @@
 """Prove how far a front can at most be from the true one."""
 
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from mobdsp.archives.enclosure import enclosed_volume
 from mobdsp.archives.front import Front
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.primal.root_node import MOST_LEGS
+from mobdsp.colgen.proofs import covers
+from mobdsp.colgen.proofs.complete_front import CompleteFront, ZoneNode
 from mobdsp.colgen.proofs.lagrangian_bound import trivial_bound
 from mobdsp.colgen.sweep import Order, Proof, Sweep, Visit
 from mobdsp.model.problem import Problem
+from mobdsp.model.schedule import Duty
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.resources import Resources
@@ -26,6 +30,11 @@ _SHARE = 0.5
 _FIRST_ROUND = 0.5
 """Of the proofs' time. The rest goes to the directions with the widest gaps."""
 _MOST_ATTEMPTS = 4
+_COMPLETING_SHARE, _SLICES = 0.85, 20
+"""Of the time after the first round, on an instance that is small enough; and in how many parts."""
+_FIRST_TURNS = 8
+_HEAD_START, _SECONDS_PER_PAIR = 0.05, 0.003
+"""The search has this share of the time to itself, or less if there are few pairs of legs."""
 
 
 def check_certifiable(problem: Problem) -> None:
@@ -65,10 +74,24 @@ class Certifier:
         )
         self._sweep = hybrid.sweep if hybrid else Sweep(problem, resources.team.size, resources.rng)
         self._shares = spread_shares(len(problem.objectives))
-        self._weights = np.zeros((len(self._shares), len(problem.objectives)))
+        # A lone objective gets the weight 1, so that its bound rounds up to a whole number.
+        self._weights = np.array(
+            [one * (1 if one.max() == 1 else islands.scales) for one in self._shares]
+        )
         self._attempts = np.zeros(len(self._shares), int)
         self._proofs: dict[int, Proof] = {}
-        self._seconds = 0.0
+        self._seconds = self._completing = 0.0
+        self._may_complete = len(problem.instance) <= covers.MOST_LEGS
+        self._complete: CompleteFront | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self._complete and self._complete.is_complete)
+
+    @property
+    def schedules(self) -> list[Sequence[Duty]]:
+        """Those on which the proof of completeness rests. The archive may have thinned them."""
+        return self._complete.efficient if self._complete else []
 
     @property
     def closing_seconds(self) -> float:
@@ -79,9 +102,44 @@ class Certifier:
         """A counted run makes one round of proofs, after its search."""
         budget = self._resources.budget
         if not budget.timed:
-            return search_is_done and not self._attempts.all()
-        in_turn = self._seconds < _SHARE * budget.elapsed and budget.progress(0) > 0.05
-        return in_turn and self._islands.archive.count > 0 and len(self._waiting()) > 0
+            return search_is_done and (not self._attempts.all() or self._is_completing_due())
+        head_start = _HEAD_START * (budget.deadline - budget.started)
+        head_start = min(head_start, _SECONDS_PER_PAIR * len(self._problem.instance) ** 2)
+        if budget.elapsed < head_start or not self._islands.archive.count:
+            return False
+        in_turn = self._seconds < _SHARE * (budget.elapsed - self._completing)
+        in_turn |= self._may_complete and not self._attempts.all()
+        return self._is_completing_due() or (in_turn and len(self._waiting()) > 0)
+
+    def _is_completing_due(self) -> bool:
+        budget, begun = self._resources.budget, self._complete
+        if not (self._may_complete and self._islands.archive.count):
+            return False
+        in_turn = budget.timed and self._completing < _COMPLETING_SHARE * budget.elapsed
+        return not begun or (begun.has_work and in_turn and self._attempts.all())
+
+    def _complete_more(self, budget: Budget) -> None:
+        """Close zones for a slice of the time. The first slice, before any direction, is a few
+        turns, which suffice for a tiny instance. A counted run has only that."""
+        duties, members, _ = self._islands.table()
+        known = [[duties[k] for k in row if k >= 0] for row in members.tolist()]
+        proof = self._complete = self._complete or CompleteFront(self._problem, known)
+        proof.add(known)
+        before, turns = len(proof.schedules), count()
+        pause = budget.within((budget.deadline - budget.started) / _SLICES)
+
+        def plan() -> ZoneNode | None:
+            is_over = pause.over or (not self._attempts.any() and next(turns) >= _FIRST_TURNS)
+            return None if is_over else proof.take()
+
+        self._resources.team.pipeline(
+            budget,
+            plan,
+            lambda thread, node: proof.work(self._sweep.relaxation(thread), node, budget),
+            lambda _, turn: proof.settle(turn),
+        )
+        if self._islands.add(proof.schedules[before:]):
+            self._islands.settle()
 
     def _waiting(self) -> np.ndarray:
         if not self._attempts.all():
@@ -95,23 +153,20 @@ class Certifier:
         return order[(gaps[order] > 1e-5) & (self._attempts[order] < _MOST_ATTEMPTS)]
 
     def _order(self, k: int) -> Order:
-        names, shares, (budget, team, _) = (
-            self._problem.objectives,
-            self._shares[k],
-            self._resources,
-        )
-        if not (effort := int(self._attempts[k])):
-            # A lone objective gets the weight 1, so that its bound rounds up to a whole number.
-            self._weights[k] = shares if shares.max() == 1 else shares * self._islands.scales
-        weights = zip(names, self._weights[k].tolist(), strict=True)
+        names, (budget, team, _) = self._problem.objectives, self._resources
+        weights, effort = zip(names, self._weights[k].tolist(), strict=True), int(self._attempts[k])
         direction = Direction(self._problem, {name: weight for name, weight in weights if weight})
         seconds = _SHARE * _FIRST_ROUND * team.size * (budget.deadline - budget.started)
         known, dive = self._islands.best_for(direction, 10), bool(self._hybrid)
         return Order(direction, known, dive, 2**effort * seconds / len(self._shares), effort)
 
     def run_round(self, budget: Budget) -> None:
-        """Work on one direction with each thread."""
+        """Work on one direction with each thread, or else on completeness."""
         started, team = budget.elapsed, self._resources.team
+        if self._is_completing_due():
+            self._complete_more(budget)
+            self._completing += budget.elapsed - started
+            return
         chosen = self._waiting()[: team.size].tolist()
         for k, visit in zip(chosen, self._visit([*map(self._order, chosen)], budget), strict=True):
             self._attempts[k] += 1
@@ -132,13 +187,18 @@ class Certifier:
             self._sweep.remember(visit)
         return visits
 
-    def certificate(self, front: Front) -> Certificate:
-        """Set the proven bounds against the final front, in its frame."""
+    def certificate(self, front: Front, is_part: bool) -> Certificate:
+        """Set the proven bounds against the final front, in its frame. It `is_part` if schedules
+        were struck from it by a limit on something that it does not trade off."""
         assert front.frame
         names, directions = front.objectives, []
         ideal, reference = front.frame.corners(names)
         normals = list(np.eye(len(names)))
         levels = [trivial_bound(Direction(self._problem, {name: 1})) for name in names]
+        zones = len(self._complete.open_corners) if self._complete and not is_part else None
+        if zones == 0:
+            least = (front.values @ self._weights.T).min(axis=0).tolist()
+            self._proofs = {k: Proof(bound, True) for k, bound in enumerate(least)}
         for k, proof in sorted(self._proofs.items()):
             size = self._weights[k] @ (reference - ideal)
             weights, bound = self._weights[k] / size, float(proof.bound / size * (1 - 1e-13))
@@ -149,4 +209,6 @@ class Certifier:
             levels.append(bound)
         matrix = np.array(normals)
         volume = enclosed_volume(matrix * (reference - ideal), matrix @ reference - levels)
-        return Certificate(tuple(directions), len(self._shares), volume)
+        if zones == 0 and not front.hypervolume_is_estimate:
+            volume = front.hypervolume() * (1 + 1e-12)
+        return Certificate(tuple(directions), len(self._shares), volume, zones)

@@ -89,6 +89,8 @@ class FrontRun:
             step.deadline -= self._closing_seconds()
             done = islands.generation >= (budget.iterations or np.inf)
             done |= bool(allowance and allowance.spent)
+            if self._certifier and self._certifier.is_complete:
+                return
             if self._certifier and not step.over and self._certifier.is_due(done):
                 self._certifier.run_round(step)
             elif done or (step.over and islands.started):
@@ -154,14 +156,16 @@ class FrontRun:
         if not (islands.archive.count or extremes):
             raise nothing_found(self._problem, budget)
         front = Front.from_table(self._problem, *self._table(), run)
-        if extremes:
-            front = front.merge(Front(self._problem, extremes))
+        if others := [*extremes, *(self._certifier.schedules if self._certifier else ())]:
+            front = front.merge(Front(self._problem, others))
             front.run = run
-        front = self._within_margins(front)
+        whole, front = len(front), self._within_margins(front)
         frame = self._framing.final(front, self._hybrid.cheapest if self._hybrid else None)
         front.problem = front.problem.replace(frame=frame)
         if self._certifier:
-            front.certificate = self._certifier.certificate(front)
+            front.certificate = self._certifier.certificate(
+                front, is_part=len(front) < whole and bool(self._margins.keys() - front.objectives)
+            )
         self._show(len(front), volume := front.hypervolume())
         effort = {"seconds": budget.elapsed, "evaluations": islands.evaluations}
         last = effort | {"schedules": len(front), "hypervolume": volume}

@@ -28,7 +28,10 @@ def front_summary(front: Front) -> dict[str, Any]:
         "shortlist": _shortlist(front),
     }
     if proof := front.certificate:
+        summary["complete"] = proof.complete
         summary["certificate"] = {
+            "complete": proof.complete,
+            "open_zones": proof.open_zones,
             "proven": len(proof.directions),
             "planned": proof.planned,
             "mean_gap": proof.mean_gap,
@@ -69,14 +72,18 @@ def front_text(front: Front) -> str:
     values = front.columns(names)
     cells = {label: [str(k + 1), *values[k]] for label, k in rows.items()}
     lines += ["", *table(["schedule", *names], cells)]
-    if proof := front.certificate:
+    within = " within those limits" if front.problem.limits else " within that cap" * bool(cap)
+    if (proof := front.certificate) and proof.complete:
+        lines += ["", f"Proved that this is the whole Pareto front{within}."]
+    elif proof:
         lines += ["", f"Proved bounds in {len(proof.directions)} of {proof.planned} directions."]
         if proof.directions:
             gaps = f"{proof.mean_gap:.4f} on average, {proof.worst_gap:.4f} at worst"
             lines.append(f"There the true front is at most this much better: {gaps}.")
-        within = " within those limits" if front.problem.limits else " within that cap" * bool(cap)
         most = np.ceil(proof.hypervolume_bound * 1e4) / 1e4
         lines.append(f"No front{within} has a hypervolume above {most:.4f}.")
+        if proof.open_zones:
+            lines.append(f"Not yet proven complete; gaps still to search: {proof.open_zones:,}.")
     return "\n".join([*lines, ""])
 
 

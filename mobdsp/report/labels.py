@@ -120,6 +120,8 @@ def front_facts(front: Front) -> list[str]:
 
 def certificate_summary(certificate: Certificate) -> str:
     """What a certificate proves, in a few sentences. Limits are rounded up."""
+    if certificate.complete:
+        return "This is proven to be the whole Pareto front, within its duty cap and limits."
     proven = (
         f"Bounds are proven in {len(certificate.directions)} of {certificate.planned} directions."
     )

@@ -63,12 +63,26 @@ class Programme:
         for method in ("ipm", "simplex"):
             self._set(solver=method, run_crossover="on" if vertex else "choose", presolve="off")
             if (status := self._run()) == "kOptimal":
-                solution, value = self._highs.getSolution(), self._highs.getObjectiveValue()
-                return LinearSolution(
-                    np.array(solution.col_value), np.array(solution.row_dual), value
-                )
+                return self._solution()
         _warn_of_failure(status)
         return None
+
+    def change_rows(
+        self, rows: np.ndarray, high: np.ndarray, column: int, entries: np.ndarray
+    ) -> None:
+        """Give rows other upper limits, no lower ones, and other entries in one column."""
+        for row, limit, entry in zip(rows.tolist(), high.tolist(), entries.tolist(), strict=True):
+            self._call("changeRowBounds", row, -math.inf, limit)
+            self._call("changeCoeff", row, column, entry)
+
+    def solve_again(self) -> LinearSolution | None:
+        """As `solve_linear`, but by simplex from the last basis."""
+        self._set(solver="simplex", presolve="off")
+        return self._solution() if self._run() == "kOptimal" else self.solve_linear(vertex=True)
+
+    def _solution(self) -> LinearSolution:
+        solution, value = self._highs.getSolution(), self._highs.getObjectiveValue()
+        return LinearSolution(np.array(solution.col_value), np.array(solution.row_dual), value)
 
     def solve_integer(
         self, start: np.ndarray, hints: Mapping[str, Any], **options: Any

@@ -208,6 +208,22 @@ class Relaxation:
             facts.append(walks.facts[: walks.count].copy())
         return floors - margin, facts
 
+    def enumerate(
+        self, most_reduced: float, most: int, steps: int
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """Packed duties, among them all up to a reduced cost; None if that is too much work. A duty
+        comes once for each type that it fits."""
+        margin, columns = self._begin_proof()[1], self.columns
+        columns.clear()
+        columns.add_packed(*self._today)
+        parts = [columns.packed()[:2]]
+        for subproblem in self.subproblems:
+            if not (found := subproblem.enumerate(most_reduced + margin, most, steps)):
+                return None
+            parts.append(found.packed())
+        sizes = np.concatenate([[0], *(np.diff(starts) for _, starts in parts)])
+        return np.concatenate([legs for legs, _ in parts]), sizes.cumsum()
+
     def settle(
         self, budget: Budget, rounds: int, balance: float = _BALANCE, refresh: int = 5
     ) -> None:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mobdsp._native import FloatMatrix, Floats, Ints, Longs, Struct, entry, kernel
+from mobdsp._native import FloatMatrix, Floats, Ints, Struct, entry, kernel
 from mobdsp._native.arrays import sort_by
+from mobdsp.colgen.pricing.arcs_out import ArcsOut
 from mobdsp.colgen.pricing.columns import add_as, reduced_cost
 from mobdsp.colgen.pricing.completion_bounds import (
     arc_move,
@@ -23,7 +24,7 @@ from mobdsp.colgen.pricing.completion_bounds import (
 from mobdsp.colgen.pricing.labels import cell_of, extend
 from mobdsp.colgen.pricing.settlement import settle
 from mobdsp.colgen.pricing.state import Pricer
-from mobdsp.colgen.pricing.type_rules import CERTAIN, CODE, ORIGIN, SOURCE
+from mobdsp.colgen.pricing.type_rules import CERTAIN, CODE, ORIGIN
 from mobdsp.model.tables import BEGIN, FINISH
 
 COLUMN, REAL, UNROUNDED, BEGINS, LEAST_BEGIN, FACTS = range(6)
@@ -45,11 +46,10 @@ class Grid(NamedTuple):
 
 
 class Walks(Struct):
+    """One pass of a pricer that has been started."""
+
     pricer: Pricer
-    first: Longs
-    arcs: Ints
-    targets: Ints
-    """The arcs out of a leg, and where they lead, from `first[leg]` on."""
+    out: ArcsOut
     floors: Floats
     """The least reduced cost of a path that starts with each leg."""
     crowding: Floats
@@ -60,34 +60,9 @@ class Walks(Struct):
 
     def __init__(self, pricer: Pricer) -> None:
         legs = len(pricer.scope.legs)
-        self.pricer, self.first = pricer, np.zeros(legs + 2, np.int64)
-        self.arcs, self.targets = np.zeros((2, 0), np.int32)
+        self.pricer, self.out = pricer, ArcsOut(pricer.graph, pricer.scope)
         self.floors, self.crowding, self.keys = np.zeros((3, legs))
         self.legs, self.facts = np.zeros(legs, np.int32), np.zeros((legs, FACTS))
-
-    def start(self) -> None:
-        """Begin a pass on the pricer's graph."""
-        if (size := self.pricer.graph.size) > len(self.arcs):
-            self.arcs, self.targets = np.zeros((2, size), np.int32)
-        self.count, self.first[:], self.floors[:], self.crowding[:] = 0, 0, 0, 0
-        _list_arcs_out(self)
-
-
-@entry
-def _list_arcs_out(walks: Walks) -> None:
-    graph, scope, first = walks.pricer.graph, walks.pricer.scope, walks.first
-    for position in range(scope.count):
-        leg = scope.legs[position]
-        for arc in range(graph.first[leg], graph.stop[leg]):
-            first[graph.arcs[arc, SOURCE] + 2] += 1
-    for leg in range(2, len(first)):
-        first[leg] += first[leg - 1]
-    for position in range(scope.count):
-        leg = scope.legs[position]
-        for arc in range(graph.first[leg], graph.stop[leg]):
-            source = graph.arcs[arc, SOURCE]
-            walks.arcs[first[source + 1]], walks.targets[first[source + 1]] = arc, leg
-            first[source + 1] += 1
 
 
 @kernel
@@ -109,8 +84,8 @@ def _best_step(walks: Walks, leg: int, cell: int, cost: float, first: int) -> tu
         else math.inf
     )
     best, rank = -1, least if least < room else math.inf
-    for k in range(walks.first[leg], walks.first[leg + 1]):
-        arc, target = walks.arcs[k], walks.targets[k]
+    for k in range(walks.out.first[leg], walks.out.first[leg + 1]):
+        arc, target = walks.out.arcs[k], walks.out.targets[k]
         shift = completion.slots[target] - completion.slots[leg]
         start, buckets, gain = arc_move(completion, graph.arcs[arc], shift, layer)
         if bucket < buckets and is_within(completion, target):
@@ -130,7 +105,7 @@ def _walk(walks: Walks, first: int) -> None:
     origin, pricer.path[0] = int(pricer.labels.step.states[0, ORIGIN]), first
     step, rest = _best_step(walks, leg, cell, cost, first)
     while step >= 0:
-        arc, target = walks.arcs[step], walks.targets[step]
+        arc, target = walks.out.arcs[step], walks.out.targets[step]
         shift, row = completion.slots[target] - completion.slots[leg], completion.bounds[target]
         start, _, gain = arc_move(completion, graph.arcs[arc], shift, cell // completion.stride)
         cell = start + cell % completion.stride

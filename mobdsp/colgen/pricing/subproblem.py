@@ -7,6 +7,7 @@ import numpy as np
 from mobdsp.agreements.blocks.program import NEVER
 from mobdsp.colgen.pricing.columns import Columns
 from mobdsp.colgen.pricing.completion_bounds import Resolution
+from mobdsp.colgen.pricing.enumeration import Enumeration, enumerate_duties
 from mobdsp.colgen.pricing.labelling import advance, looseness, prepare_pass
 from mobdsp.colgen.pricing.network import Graph, close_arcs, keep_best_arcs
 from mobdsp.colgen.pricing.relaxed_paths import Grid, Walks, walk_from_firsts
@@ -37,7 +38,6 @@ class Subproblem:
         self._connected = self._closed = False
         self._coarse = Resolution(48, 4 if rules.credit_cap > _SMALL_CREDIT else 1, 12)
         self._drive_share: float | None = None
-        self._walks: Walks | None = None
 
     def reset(self) -> None:
         """The scope is another."""
@@ -123,16 +123,22 @@ class Subproblem:
                 return False
         return True
 
+    def enumerate(self, threshold: float, most: int, steps: int) -> Enumeration | None:
+        """All duties up to a reduced cost. None if they are too many, or take too many steps."""
+        self._use_fine(graph := self._network())
+        self.pricer.start(graph, 1, threshold, threshold, 1)
+        found = Enumeration(self.pricer, most, steps)
+        return found if enumerate_duties(found) else None
+
     def price_relaxed(self, budget: Budget, grid: Grid, full: bool, wanted: float) -> Walks | None:
         """Add paths of the state-space relaxation as columns. None if time ran out."""
-        walks = self._walks = self._walks or Walks(self.pricer)
         completion = self.pricer.use(Resolution(grid.buckets, grid.levels, MOST_LAYERS))
         completion.drive_price = 0.0
         graph = self._network() if full else self._sparse
         self.pricer.start(graph, 1, wanted, wanted, 1)
         ratings = graph.ratings[: graph.size]  # Walks rate few arcs, so older ratings only fade.
         ratings[:] = np.maximum(ratings, 0) - _FADING * wanted
-        walks.start()
+        walks = Walks(self.pricer)
         for earlier, latest in pairwise((-NEVER, *grid.begins, NEVER)):
             completion.earliest, completion.latest = earlier + 1, latest
             walk_from_firsts(walks)

@@ -4,16 +4,16 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import count, pairwise
+from itertools import count
 
 import numpy as np
 
 from mobdsp.colgen.direction import COUNTS, Direction
 from mobdsp.colgen.master.arc_flows import connection_weights
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
-from mobdsp.colgen.pricing.network import Branch
 from mobdsp.colgen.primal.diving import dive
 from mobdsp.colgen.proofs.lagrangian_bound import Prover, round_up
+from mobdsp.colgen.proofs.splits import Decisions
 from mobdsp.model.schedule import Duty, pack
 from mobdsp.runtime.budget import Budget
 
@@ -26,13 +26,10 @@ _CANDIDATES, _TRIAL_ITERATIONS = 8, 150
 
 
 @dataclass(frozen=True, order=True)
-class Node:
+class Node(Decisions):
     bound: float
     number: int
     start: Snapshot = field(compare=False)
-    branches: tuple[Branch, ...] = field(compare=False)
-    fewest: int = field(compare=False)
-    most: float = field(compare=False)
 
 
 @dataclass
@@ -50,24 +47,6 @@ def cutoff_for(direction: Direction, cost: float) -> float:
     return cost - max(direction.least_step - 10 * _ROUNDING * cost, _ROUNDING * cost, 1e-300)
 
 
-def _narrowed_to(node: Node, duties: list[Duty]) -> list[Node]:
-    """Split a node whose solution is whole, though rounding keeps its bound from proving that.
-    There is no split once the node holds no other cover than these duties."""
-    for before, after in (pair for duty in duties for pair in pairwise(duty)):
-        if (before, after, True) not in node.branches:
-            return _on_connection(node, before, after)
-    if max(1, node.fewest) < len(duties):
-        return [replace(node, most=len(duties) - 1), replace(node, fewest=len(duties))]
-    return []
-
-
-def _on_connection(node: Node, before: int, after: int) -> list[Node]:
-    return [
-        replace(node, branches=(*node.branches, (before, after, required)))
-        for required in (True, False)
-    ]
-
-
 class Tree:
     """A best-first search over the covers of some legs. Nodes may be worked on in parallel."""
 
@@ -81,7 +60,7 @@ class Tree:
     ) -> None:
         self._direction, self._legs, self._limits, self._root = direction, legs, limits, start
         self._numbers: Iterator[int] = count(1)
-        self._open = [Node(bound, 0, start, (), 0, limits[0])]
+        self._open = [Node(bound, 0, start, most=limits[0])]
         self._running: dict[int, float] = {}
         self._closed = math.inf
         """The least bound of a node that was not branched on."""
@@ -160,8 +139,8 @@ class Tree:
             return Outcome(prover.bound, [], duties)
         node = replace(node, bound=prover.bound, start=relaxation.snapshot(per_leg=3))
         splits, whole = self._splits(relaxation, node, 1e-5), self._rounded(relaxation)
-        if not splits and (value := self._cost(whole)) < math.inf:
-            children = _narrowed_to(node, whole)
+        if not splits and len(whole) <= node.most and (value := self._cost(whole)) < math.inf:
+            children = node.towards(whole)
             return Outcome(
                 node.bound if children else value, children, whole if value < cost else duties
             )
@@ -185,15 +164,14 @@ class Tree:
     def _splits(self, relaxation: Relaxation, node: Node, margin: float) -> list[list[Node]]:
         """The most promising ways to split a node on a value at least `margin` from whole."""
         legs, starts, values = relaxation.columns.packed()
-        total = values.sum()
-        if 0.15 < total % 1 < 0.85 and node.fewest < total < node.most:
-            return [[replace(node, most=math.floor(total)), replace(node, fewest=math.ceil(total))]]
+        if children := node.on_count(values.sum(), 0.15):
+            return [children]
         before, after, flows = connection_weights(legs, starts, values)
         distance = np.abs(flows - 0.5)
         distance[relaxation.scope.successor[before] >= 0] = 1
         best = np.argsort(distance, kind="stable")[:_CANDIDATES]
         return [
-            _on_connection(node, int(before[k]), int(after[k]))
+            node.on_connection(int(before[k]), int(after[k]))
             for k in best[distance[best] < 0.5 - margin]
         ]
 

@@ -160,7 +160,7 @@ def _repairing(problem: Problem) -> dict[str, float] | None:
     today = problem.today
     if not today:
         return None
-    if not (today.gone or today.moved) and problem.evaluate(today.schedule).feasible:
+    if not today.notes and problem.evaluate(today.schedule).feasible:
         return None
     log.warning(
         f"Repairing with as few changes as possible: each costs {_PER_CHANGE:,}. For more gain, "

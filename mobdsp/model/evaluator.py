@@ -3,7 +3,7 @@
 from mobdsp._native import Ints, LongMatrix, Longs, entry, kernel
 from mobdsp._native.indirect import call
 from mobdsp.model.objectives import BROKEN_LOCK, CHANGED, LASTING, VIOLATION
-from mobdsp.model.tables import LOCKED, OWNER, OWNER_SIZE, SHORTENED, Tables, connection
+from mobdsp.model.tables import ALTERED, LOCKED, OWNER, OWNER_SIZE, Tables, connection
 
 __all__ = ["ANY_TYPE", "connection", "measure_as", "measure_duties", "measure_duty"]
 
@@ -20,7 +20,7 @@ def _compare_with_today(tables: Tables, duty: Ints, out: Longs) -> int:
     for k in range(1, len(duty)):
         same &= tables.today[duty[k], OWNER] == first[OWNER]
         locked |= tables.today[duty[k], LOCKED] > 0
-    out[CHANGED] = 0 if same and not first[SHORTENED] else 1
+    out[CHANGED] = 0 if same and not first[ALTERED] else 1
     out[BROKEN_LOCK] = 1 if locked and not same else 0
     if locked:
         out[VIOLATION] = out[LASTING] = 0 if same else _BREAKING_A_LOCK

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mobdsp.model.explain import broken_rules
+from mobdsp.model.explain import broken_rules, missed_rows
 from mobdsp.model.instance import describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
@@ -10,7 +10,7 @@ from mobdsp.model.schedule import Schedule
 
 def misfits(problem: Problem) -> dict[str, dict[str, str] | list[str]]:
     """The trips that are `new`, `gone` or `moved`; and by name, with the causes, the duties that
-    `must_change` and those that are `locked_illegal`."""
+    `must_change` and those that are `locked_illegal`; and the quotas and limits `missed`."""
     today, instance = problem.today, problem.instance
     assert today
     judge = problem.without_today
@@ -23,9 +23,10 @@ def misfits(problem: Problem) -> dict[str, dict[str, str] | list[str]]:
     return {
         "new": [describe_leg(instance, leg) for leg in today.new_legs(instance)],
         "gone": [f"{trip}, of duty {name}" for name, trip in today.gone],
-        "moved": [f"{how}, in duty {name}" for name, how in today.moved],
+        "moved": [f"{how}, in duty {name}" for name, how in (*today.moved, *today.recut)],
         "must_change": {name: why for name, why in causes.items() if name not in today.locked},
         "locked_illegal": {name: why for name, why in causes.items() if name in today.locked},
+        "missed": missed_rows(problem, problem.evaluate(today.duties)),
     }
 
 
@@ -39,6 +40,7 @@ _HEADINGS = {
     "moved": "Moved in the timetable",
     "must_change": "Today's duties that break rules, and so must change",
     "locked_illegal": "Warning: locked duties that break rules, and stay as they are",
+    "missed": "Quotas and limits that today's duties miss",
 }
 _MOST_LINES = 40
 

@@ -11,9 +11,9 @@ from mobdsp.model.today import Today
 START, END, TOUR, START_POS, END_POS, DRIVEN, BEGIN, FINISH = range(8)
 """Columns of `Tables.legs`. BEGIN is that of a duty that starts with the leg, and FINISH the
 earliest of one that ends with it."""
-OWNER, OWNER_SIZE, SHORTENED, LOCKED = range(4)
-"""Columns of `Tables.today`: the leg's duty or -1, its number of legs, whether it has lost a trip,
-and whether it is locked."""
+OWNER, OWNER_SIZE, ALTERED, LOCKED = range(4)
+"""Columns of `Tables.today`: the leg's duty or -1, its number of legs, whether it has lost or
+gained a trip, and whether it is locked."""
 
 
 class Tables(Struct):
@@ -110,9 +110,8 @@ def setting_of(instance: Instance) -> Setting:
 
 
 def _today_table(instance: Instance, today: Today) -> np.ndarray:
-    shortened = {name for name, _ in today.gone}
     rows = [
-        (k, len(duty), name in shortened, name in today.locked)
+        (k, len(duty), name in today.altered, name in today.locked)
         for k, (duty, name) in enumerate(zip(today.duties, today.names, strict=True))
     ]
     return np.array([*rows, (-1, 0, 0, 0)], np.int32)[today.owners(instance)]

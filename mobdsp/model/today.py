@@ -14,6 +14,7 @@ from mobdsp.runtime.errors import InputError, unknown
 
 Note = tuple[str, str]
 """A duty's name, and words about one of its trips."""
+_NOTES = "gone", "moved", "recut"
 NEW_NAME = "new-{}"
 
 
@@ -32,6 +33,8 @@ class Today:
     gone, moved
         The trips that the timetable no longer has, and those that run at other times, each after
         the name of its duty. A duty that has lost a trip counts as changed.
+    recut
+        Likewise, the legs that now join a duty's trips to others. Such a duty counts as changed.
     """
 
     duties: tuple[Duty, ...]
@@ -39,6 +42,7 @@ class Today:
     locked: frozenset[str]
     gone: tuple[Note, ...]
     moved: tuple[Note, ...]
+    recut: tuple[Note, ...]
 
     def __init__(
         self,
@@ -46,12 +50,14 @@ class Today:
         locked: Iterable[object] = (),
         gone: Iterable[Note] = (),
         moved: Iterable[Note] = (),
+        recut: Iterable[Note] = (),
     ) -> None:
         given = schedule if isinstance(schedule, Schedule) else Schedule(schedule)
         if not given.duties:
             raise InputError("today's schedule has no duties.")
         names = tuple(map(given.name, range(len(given))))
-        vars(self).update(duties=given.duties, names=names, gone=tuple(gone), moved=tuple(moved))
+        vars(self).update(duties=given.duties, names=names)
+        vars(self).update(gone=tuple(gone), moved=tuple(moved), recut=tuple(recut))
         locks = [locked] if isinstance(locked, str) else list(map(str, locked))
         for name in locks:
             if name not in self.known_names:
@@ -69,7 +75,21 @@ class Today:
     @cached_property
     def known_names(self) -> frozenset[str]:
         """With those of the duties that have lost all their trips."""
-        return frozenset(self.names).union(name for name, _ in self.gone)
+        return self.altered.union(self.names)
+
+    @cached_property
+    def altered(self) -> frozenset[str]:
+        """The duties that no longer have the trips that they had."""
+        return frozenset(name for name, _ in (*self.gone, *self.recut))
+
+    @cached_property
+    def notes(self) -> dict[str, list[str]]:
+        """By duty, what the timetable has done to its trips."""
+        notes: dict[str, list[str]] = {}
+        lost = [(name, f"loses {trip}, which no longer runs") for name, trip in self.gone]
+        for name, words in (*lost, *self.moved, *self.recut):
+            notes.setdefault(name, []).append(words)
+        return notes
 
     @cached_property
     def locked_duties(self) -> list[Duty]:
@@ -138,8 +158,8 @@ class Today:
     def to_dict(self, instance: Instance) -> dict[str, Any]:
         """As a front's file holds it."""
         legs = [(instance.leg_numbers[list(duty)] - 1).tolist() for duty in self.duties]
-        notes = {"locked": sorted(self.locked), "gone": self.gone, "moved": self.moved}
-        return {"names": self.names, "duties": legs, **notes}
+        notes = {key: getattr(self, key) for key in _NOTES}
+        return {"names": self.names, "duties": legs, "locked": sorted(self.locked), **notes}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], instance: Instance) -> "Today":
@@ -148,14 +168,13 @@ class Today:
             schedule = Schedule(
                 ([index[k] for k in duty] for duty in data["duties"]), data["names"]
             )
-            gone, moved = ([(str(a), str(b)) for a, b in data[key]] for key in ("gone", "moved"))
-            return cls(schedule, data["locked"], gone, moved)
+            notes = ([(str(a), str(b)) for a, b in data.get(key, ())] for key in _NOTES)
+            return cls(schedule, data["locked"], *notes)
         except InputError:
             raise
         except (KeyError, TypeError, ValueError):
             raise InputError(
-                "today's schedule needs the lists names, duties (of leg indices from 0), locked, "
-                "gone and moved."
+                "today's schedule needs the lists names, duties (of leg indices from 0) and locked."
             ) from None
 
 

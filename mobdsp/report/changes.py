@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from mobdsp.model.instance import Instance
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
-from mobdsp.model.today import Note
 from mobdsp.report.duty_facts import duty_facts
 from mobdsp.runtime.errors import InputError, clock_time
 from mobdsp.timetables.leg_parts import leg_parts
@@ -36,15 +35,13 @@ def list_changes(problem: Problem, schedule: Schedule) -> list[Change]:
         raise InputError("a list of changes needs today's schedule: Problem(..., today=...).")
     before, after = _Side(problem, today.schedule), _Side(problem, problem.schedule(schedule))
     changes = []
-    for name in dict.fromkeys([*before.duties, *(name for name, _ in today.gone), *after.duties]):
+    for name in dict.fromkeys([*before.duties, *today.notes, *after.duties]):
         old, new = before.duties.get(name, ()), after.duties.get(name, ())
-        lost = [f"loses {trip}, which no longer runs" for trip in _notes(today.gone, name)]
-        moved = _notes(today.moved, name)
-        if old == new and not (lost or moved):
+        if old == new and name not in today.notes:
             continue
-        words = [*lost, *moved, *_handovers(problem.instance, old, new, before, after)]
+        words = [*today.notes.get(name, ()), *_handovers(problem.instance, old, new, before, after)]
         words += _outline(before.facts.get(name), after.facts.get(name))
-        kind = "changed" if old != new or lost else "retimed"
+        kind = "changed" if old != new or name in today.altered else "retimed"
         kind = "dropped" if not new else "new" if name not in today.known_names else kind
         paid = (side.facts.get(name, {}).get("paid") for side in (before, after))
         text = "; ".join(words)
@@ -59,10 +56,6 @@ class _Side:
         self.duties = {schedule.name(k): duty for k, duty in enumerate(schedule)}
         self.facts = {one["duty"]: one for one in duty_facts(problem.without_today, schedule)}
         self.owners = {leg: name for name, duty in self.duties.items() for leg in duty}
-
-
-def _notes(notes: tuple[Note, ...], name: str) -> list[str]:
-    return [words for duty, words in notes if duty == name]
 
 
 def _handovers(

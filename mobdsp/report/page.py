@@ -12,7 +12,7 @@ from typing import Any
 from mobdsp.archives.front import Front
 from mobdsp.io.files import write_atomically
 from mobdsp.model.problem import Problem
-from mobdsp.model.schedule import Schedule
+from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.model.today import Today
 from mobdsp.report.page_data import front_data, schedule_data
 from mobdsp.runtime.errors import InputError
@@ -48,18 +48,23 @@ def _checked_rate(rate: float | None) -> float | None:
     return None if rate is None else checked_number("the rate", rate, 1e-6, 1e9)
 
 
+def _unaltered(today: Today) -> dict[Duty, bool]:
+    pairs = zip(today.duties, today.names, strict=True)
+    return {duty: name not in today.altered for duty, name in pairs}
+
+
 def _compared(front: Front, today: Today | Schedule) -> Front:
     """The same schedules against another today. The locks that they were found under hold on."""
     problem, other = front.problem, today if isinstance(today, Today) else Today(today)
-    own = problem.today
-    if own and set(own.duties) == set(other.duties):
+    own, notes = problem.today, (other.gone, other.moved, other.recut)
+    if own and _unaltered(own) == _unaltered(other):
         locked = set(own.locked_duties)
         locks = [n for n, duty in zip(other.names, other.duties, strict=True) if duty in locked]
-        other = Today(other.schedule, locks, other.gone, other.moved)
+        other = Today(other.schedule, locks, *notes)
     elif own and (own.locked or "changed" in {*problem.objectives, *problem.limits}):
         raise InputError("this front was made for another today, which its file holds.")
     else:
-        other = Today(other.schedule, (), other.gone, other.moved)
+        other = Today(other.schedule, (), *notes)
     table = front.duties, front.members, front.values, front.run, front.certificate
     return Front.from_table(problem.replace(today=other), *table)
 

@@ -154,17 +154,14 @@ def _name_table(names: Sequence[Sequence[str]], shape: tuple[int, ...]) -> Conte
 
 
 def _today(problem: Problem, duties: Sequence[Duty]) -> dict[str, Any]:
-    today, notes = problem.today, dict[str, list[str]]()
+    today = problem.today
     assert today
-    lost = [(name, f"loses {trip}, which no longer runs") for name, trip in today.gone]
-    for name, words in (*lost, *today.moved):
-        notes.setdefault(name, []).append(words)
     index = {duty: k for k, duty in enumerate(duties)}
     return {
         "members": [index[duty] for duty in today.duties],
         "names": today.names,
         "locked": sorted(today.locked),
-        "notes": list(notes.items()),
+        "notes": list(today.notes.items()),
         "misfits": misfit_text(problem).splitlines(),
         "newLegs": len(today.new_legs(problem.instance)),
     }

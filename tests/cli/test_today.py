@@ -96,6 +96,23 @@ def test_a_changed_timetable_is_listed_and_repaired(solve, cli):
     assert duties == whole | {"c": ["c0", "c1", "c2", "d4"]}
 
 
+def test_duties_whose_trips_become_one_leg_count_as_changed(solve):
+    data = json.loads(Path("day.json").read_text())
+    third, fourth = (data["legs"].pop(2) for _ in "12")
+    joined = {key: third[key] for key in ("tour", "start", "startPos", "endPos")}
+    data["legs"].append(joined | {"end": fourth["end"], "parts": [third, fourth]})
+    Path("day.json").write_text(json.dumps(data))
+    summary, duties, _ = solve()
+    assert (summary["objectives"]["changed"], "Short" in duties) == (1, False)
+    assert len(summary["today"]["moved"]) == 2
+
+
+def test_a_quota_that_today_misses_is_named_and_met(solve):
+    summary, duties, _ = solve("--quota", "duty=..4")
+    assert "1 too many" in summary["today"]["missed"][0]
+    assert (len(duties), summary["objectives"]["changed"]) == (4, 1)
+
+
 def test_export_lists_the_changes_and_can_be_locked_and_read_again(solve, cli):
     solve("--weights", "paid=1,changed=300,changes=999")
     export = "export", "day.json", "new.csv", "--today", "today.csv", "--lock", "Late"

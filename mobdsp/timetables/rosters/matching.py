@@ -32,6 +32,8 @@ class Roster:
     """The legs that no duty has."""
     divided: tuple[tuple[int, str], ...] = ()
     """The legs whose trips are not all in one duty, and how. Each goes to the one with most."""
+    recut: tuple[tuple[str, str], ...] = ()
+    """Each duty that has a trip of such a leg, and how the leg is divided."""
 
     def exact(self, instance: Instance) -> Schedule:
         """The schedule, if its file fits. An evaluation finds legs missing or given twice."""
@@ -72,7 +74,7 @@ def match(entries: Sequence[Entry], locked: Iterable[str], instance: Instance) -
         _add_moves(drivers, timetable.parts)
     _give_timed_moves(drivers, timetable.parts, [entry for entry in entries if entry.only_timed])
     duties: dict[str, list[int]] = {entry.duty: [] for entry in entries}
-    missing, divided = [], []
+    missing, divided, recut = [], [], list[tuple[str, str]]()
     for leg, parts in enumerate(timetable.of_leg):
         counts = [Counter(drivers[part.order]) for part in parts]
         names = list(counts[0].elements())
@@ -80,6 +82,7 @@ def match(entries: Sequence[Entry], locked: Iterable[str], instance: Instance) -
             names = [sum(counts, Counter[str]()).most_common(1)[0][0]]
             shares = (f"{part} is in {_duties(drivers[part.order])}" for part in parts)
             divided.append((leg, listed(list(shares), 20)))
+            recut += [(name, divided[-1][1]) for name in sum(counts, Counter[str]())]
         for name in names:
             duties[name].append(leg)
         if not names:
@@ -93,6 +96,7 @@ def match(entries: Sequence[Entry], locked: Iterable[str], instance: Instance) -
         tuple((entry, one.doubt) for entry, one in doubts if one.renumbered),
         tuple(missing),
         tuple(divided),
+        tuple(recut),
     )
 
 

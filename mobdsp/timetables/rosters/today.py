@@ -27,14 +27,9 @@ def read_today(
         _check_same_day(roster, instance)
         gone = [(entry.duty, describe(entry)) for entry in roster.unknown]
         moved = [(entry.duty, how) for entry, how in roster.moved]
-        owners = {
-            leg: roster.schedule.name(k) for k, duty in enumerate(roster.schedule) for leg in duty
-        }
-        moved += [
-            (owners[leg], f"one driver now has all of these: {how}") for leg, how in roster.divided
-        ]
+        recut = [(name, f"these now form one leg: {how}") for name, how in roster.recut]
         locks = [*roster.locked, *([locked] if isinstance(locked, str) else locked)]
-        today = Today(roster.schedule, locks, dict.fromkeys(gone), dict.fromkeys(moved))
+        today = Today(roster.schedule, locks, dict.fromkeys(gone), dict.fromkeys(moved), recut)
         today.check_fit(instance)
     return today
 

@@ -116,7 +116,7 @@ class FrontRun:
         archive, objectives = self._islands.archive, len(self._problem.objectives)
         seconds = 1e-7 * archive.count * archive.records.shape[1]
         seconds += 2 * volume_seconds(archive.count, objectives)
-        seconds += 3e-7 * self._islands.store.live
+        seconds += 3e-7 * self._islands.store.live + 5e-5 * len(self._problem.instance)
         seconds += self._certifier.closing_seconds if self._certifier else 0
         return min(
             seconds, 0.5 * (self._resources.budget.deadline - self._resources.budget.started)

@@ -1,13 +1,14 @@
 """Keep the hybrid's directions within limits on minutes by their weights.
 
-As a row of the master, a tight limit on pay settles slowly, and dives overshoot it. So column
-generation ignores such limits, and the archive alone enforces them. Limits on counts stay rows.
+Column generation ignores such limits, for the reason given in `priced_limits`, and the archive
+alone enforces them. Limits on counts stay rows of the master.
 """
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from mobdsp.colgen.priced_limits import minute_limits
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
 from mobdsp.search.islands import Islands
@@ -26,11 +27,8 @@ class Steering:
 
     def __init__(self, problem: Problem, islands: Islands, wanted: bool) -> None:
         names, self._islands, self._limited = problem.objectives, islands, problem
-        self.limits = {
-            name: most
-            for name, most in problem.limits.items()
-            if wanted and name in names and problem.catalogue[name].unit != "count"
-        }
+        limits = minute_limits(problem) if wanted else {}
+        self.limits = {name: most for name, most in limits.items() if name in names}
         self._factors = dict.fromkeys(self.limits, _FIRST_FACTOR)
         self.problem = self.loosened(problem)
         """What column generation solves."""

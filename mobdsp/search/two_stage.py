@@ -5,13 +5,14 @@ from itertools import pairwise
 
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.matheuristic import AutoParams, auto
+from mobdsp.colgen.priced_limits import search_prices
 from mobdsp.colgen.pricing.reduced_costs import LIMITED
 from mobdsp.colgen.primal.incumbent import Incumbent
 from mobdsp.colgen.run import Run
 from mobdsp.search.annealing import AnnealingParams, anneal
 from mobdsp.search.near_today import counts_changes, search_near
 
-_FIRST_STAGE, _NEAR_TODAY = 0.5, 0.7
+_FIRST_STAGE, _NEAR_TODAY, _PRICING_LIMITS = 0.5, 0.7, 0.6
 _WIDEST_RATIO = 300
 """The master problem cannot tell apart costs that are much smaller, against the largest."""
 
@@ -21,6 +22,8 @@ def automatic(run: Run, params: AutoParams) -> None:
     others, those others get a search of their own."""
     if counts_changes(run.direction.problem):
         search_near(run, run.budget.share(_NEAR_TODAY))
+    else:
+        search_prices(run, run.budget.share(_PRICING_LIMITS))
     major, excess = _dominant(run.direction)
     if not (run.direction.unpriced or major):
         return auto(run, params)

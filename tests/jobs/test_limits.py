@@ -155,3 +155,13 @@ def test_solve_finds_the_optimum_within_a_margin(cli, seed):
     assert result["limits"] == {"paid": most}
     assert result["objectives"]["paid"] <= most
     assert result["cost"] == truth[truth[:, 0] <= most, 1].min()
+
+
+def test_prices_on_a_tight_limit_bring_a_schedule_near_the_best_within_it():
+    problem, weights = mobdsp.Problem(mobdsp.generate(16)), {"paid": 1, "span": 0.1}
+    witness = problem.evaluate(
+        mobdsp.solve(problem, weights=weights, iterations=9, threads=1).schedule
+    )
+    limits = {"paid": witness.value("paid")}
+    result = mobdsp.solve(problem, weights={"span": 1}, limits=limits, iterations=1, threads=1)
+    assert result.cost <= 1.02 * witness.value("span")

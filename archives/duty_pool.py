@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from mobdsp.model.evaluation import Evaluation, with_part_time
-from mobdsp.model.explain import faults
+from mobdsp.model.explanations.schedule import faults
 from mobdsp.model.objectives import VIOLATION
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, pack

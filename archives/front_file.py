@@ -17,9 +17,9 @@ from mobdsp.archives.certificate import Certificate
 from mobdsp.archives.front import Front
 from mobdsp.archives.front_writing import FORMAT, OWN_KEYS, VERSION
 from mobdsp.io.files import naming, read_json
+from mobdsp.model.checks.instance import checked_fields
 from mobdsp.model.frame import Frame
 from mobdsp.model.instance import Instance
-from mobdsp.model.instance_checks import checked_fields
 from mobdsp.model.own_objective import MOST_STEPS, OwnObjective
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, unpack, without_cycle_collection

@@ -14,7 +14,7 @@ from mobdsp.cli._options import named_columns, named_limits, named_numbers
 from mobdsp.io.files import naming
 from mobdsp.jobs.default_frame import widened_objectives
 from mobdsp.jobs.setup import Start, read_start
-from mobdsp.model.explain_today import today_summary
+from mobdsp.model.explanations.today import today_summary
 from mobdsp.model.frame import Frame
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import DEFAULT_SECONDS

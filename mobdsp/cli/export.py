@@ -47,8 +47,8 @@ def command(
     """
     from mobdsp.cli._inputs import load_problem, load_schedule, with_rules_named
     from mobdsp.io.files import check_not_input, naming, output_path
-    from mobdsp.model.explain import faults
-    from mobdsp.model.explain_today import against_today
+    from mobdsp.model.explanations.schedule import faults
+    from mobdsp.model.explanations.today import against_today
     from mobdsp.report.changes import list_changes
     from mobdsp.report.duty_table import write_changes, write_duty_table, write_roster
     from mobdsp.report.tods import check_from_feed, write_tods

@@ -33,8 +33,8 @@ def command(
     from mobdsp.cli._running import finish, load_start, read_limits, read_weights, time_left
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.jobs.solve import solve
-    from mobdsp.model.explain import limits_text
-    from mobdsp.model.explain_today import against_today
+    from mobdsp.model.explanations.schedule import limits_text
+    from mobdsp.model.explanations.today import against_today
     from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(

@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Value a schedule, and name each rule that it breaks."""
     from mobdsp.cli._inputs import load_problem, load_schedule, with_rules_named
-    from mobdsp.model.explain import faults
+    from mobdsp.model.explanations.schedule import faults
     from mobdsp.report.duty_facts import duty_facts, facts_line, pay_words
     from mobdsp.timetables.way_home import warn_of_stranded
 

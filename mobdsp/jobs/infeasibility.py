@@ -15,7 +15,7 @@ from mobdsp.colgen.primal.root_node import greedy
 from mobdsp.colgen.proofs.obstacles import least_excess, uncoverable_legs
 from mobdsp.colgen.run import Run
 from mobdsp.model.evaluation import Evaluation
-from mobdsp.model.explain import broken_rules, limits_text, missed_rows, row_words
+from mobdsp.model.explanations.schedule import broken_rules, limits_text, missed_rows, row_words
 from mobdsp.model.instance import busiest_minute, describe_leg
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem

@@ -5,9 +5,9 @@ from typing import Any
 from mobdsp.archives.choice import Limits
 from mobdsp.archives.front import Front
 from mobdsp.io.settings import read_params
-from mobdsp.jobs.certification import check_certifiable
 from mobdsp.jobs.default_frame import check_frame_fits
-from mobdsp.jobs.front_run import FrontRun
+from mobdsp.jobs.fronts.certification import check_certifiable
+from mobdsp.jobs.fronts.run import FrontRun
 from mobdsp.jobs.limits import limited, set_margins
 from mobdsp.jobs.own_algorithm import Algorithm, own_algorithm
 from mobdsp.jobs.setup import ParamsSource, Start, resources_for, starting_front
@@ -17,7 +17,7 @@ from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 from mobdsp.runtime.progress import showing_progress
-from mobdsp.search.hybrid_params import HybridParams
+from mobdsp.search.hybrid.params import HybridParams
 from mobdsp.search.nsga2 import Nsga2Params
 from mobdsp.search.psa_params import PsaParams
 from mobdsp.timetables.way_home import warn_of_stranded

@@ -21,7 +21,7 @@ from mobdsp.colgen.run import Run
 from mobdsp.io.files import AnyPath, log, naming, read_bytes
 from mobdsp.io.schedule import MAX_SCHEDULE_BYTES
 from mobdsp.jobs.infeasibility import refuse_too_few_duties, refuse_uncoverable_legs
-from mobdsp.model.explain_today import misfit_text
+from mobdsp.model.explanations.today import misfit_text
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule, unpack
 from mobdsp.operators.construction import Builder

@@ -11,7 +11,7 @@ from mobdsp.archives.front import Front
 from mobdsp.archives.front_table import whole_if_possible
 from mobdsp.archives.shortlist import offers
 from mobdsp.jobs.default_frame import own_cap
-from mobdsp.model.explain import limits_text
+from mobdsp.model.explanations.schedule import limits_text
 from mobdsp.model.frame import Frame
 
 

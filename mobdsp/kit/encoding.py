@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mobdsp.io.settings import read_params
 from mobdsp.jobs.default_frame import check_frame_fits
-from mobdsp.jobs.running_frame import Framing
+from mobdsp.jobs.fronts.running_frame import Framing
 from mobdsp.jobs.setup import ParamsSource
 from mobdsp.kit.swapping import renumber, swap_rows
 from mobdsp.model.evaluation import with_part_time

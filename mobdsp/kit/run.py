@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mobdsp.archives.archive import ArchiveParams
 from mobdsp.archives.front import Front
-from mobdsp.jobs.history import volume_seconds
+from mobdsp.jobs.fronts.history import volume_seconds
 from mobdsp.jobs.setup import ParamsSource
 from mobdsp.kit.archive import Archive
 from mobdsp.kit.course import Course

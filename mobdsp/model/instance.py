@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from mobdsp.model.instance_checks import NO_TRANSFER as NO_TRANSFER
-from mobdsp.model.instance_checks import checked_fields
+from mobdsp.model.checks.instance import NO_TRANSFER as NO_TRANSFER
+from mobdsp.model.checks.instance import checked_fields
 from mobdsp.runtime.errors import clock_time
 
 

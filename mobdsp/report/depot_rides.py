@@ -1,7 +1,7 @@
 """The rides from and to the depot, which an instance counts as starting and ending work."""
 
+from mobdsp.model.checks.instance import text_label
 from mobdsp.model.instance import Instance
-from mobdsp.model.instance_checks import text_label
 from mobdsp.report.timeline import END_WORK, RIDE, START_WORK, Event
 
 

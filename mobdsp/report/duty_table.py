@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from mobdsp.io.files import write_atomically
+from mobdsp.model.checks.instance import text_label
 from mobdsp.model.instance import Instance
-from mobdsp.model.instance_checks import text_label
 from mobdsp.model.objectives import SOFT
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule

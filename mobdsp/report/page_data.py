@@ -10,8 +10,8 @@ from mobdsp.archives import duty_pool
 from mobdsp.archives.front import Front
 from mobdsp.archives.shortlist import offers
 from mobdsp.model.evaluation import Evaluation, pay_parts
-from mobdsp.model.explain import faults
-from mobdsp.model.explain_today import misfit_text
+from mobdsp.model.explanations.schedule import faults
+from mobdsp.model.explanations.today import misfit_text
 from mobdsp.model.instance import Instance
 from mobdsp.model.objectives import COST, SOFT, TYPE, VIOLATION
 from mobdsp.model.problem import Problem

@@ -10,7 +10,7 @@ from typing import Any
 
 from mobdsp.io.files import AnyPath, log, naming, write_atomically
 from mobdsp.io.tables import clock_seconds
-from mobdsp.model.explain import faults
+from mobdsp.model.explanations.schedule import faults
 from mobdsp.model.instance import Instance, describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule

@@ -9,7 +9,7 @@ from pricing_cases import composed_problem
 from uncompiled import uncompiled
 
 import mobdsp
-from mobdsp.model.explain import faults
+from mobdsp.model.explanations.schedule import faults
 
 
 def check(seeds):

@@ -4,7 +4,7 @@ import pytest
 from builders import make_instance
 
 from mobdsp import Problem, Rules, Schedule
-from mobdsp.model.explain import faults
+from mobdsp.model.explanations.schedule import faults
 
 
 def faults_of_one_duty(legs, rules=None, **layout):

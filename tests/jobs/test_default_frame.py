@@ -72,7 +72,7 @@ def test_a_best_with_far_more_duties_than_moves_use_stays_on_the_front(problem, 
 def test_thinning_never_takes_back_a_figure_once_shown(problem, monkeypatch, threads):
     shown = []
     monkeypatch.setattr(
-        "mobdsp.jobs.front_run.FrontRun._show", lambda _, size, volume: shown.append(volume)
+        "mobdsp.jobs.fronts.run.FrontRun._show", lambda _, size, volume: shown.append(volume)
     )
     monkeypatch.setattr("mobdsp.search.islands._SLICE_MOVES", 2000)
     framed = mobdsp.pareto(problem, time_limit=0).problem.replace(max_duties=20)

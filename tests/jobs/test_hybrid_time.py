@@ -7,8 +7,8 @@ import mobdsp
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.resources import Resources
 from mobdsp.runtime.team import Team
-from mobdsp.search.hybrid import Hybrid
-from mobdsp.search.hybrid_params import HybridParams
+from mobdsp.search.hybrid.params import HybridParams
+from mobdsp.search.hybrid.search import Hybrid
 from mobdsp.search.islands import Islands
 
 

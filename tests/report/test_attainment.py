@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import mobdsp
 from mobdsp.report import plot_attainment, plot_attainment_difference
-from mobdsp.report.attainment import surfaces
+from mobdsp.report.charts.attainment import surfaces
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ import pandas as pd
 from mobdsp.archives.front import Front
 from mobdsp.archives.front_file import read_front
 from mobdsp.io.files import listed, write_atomically
-from mobdsp.report.attainment import plot_attainment
+from mobdsp.report.charts.attainment import plot_attainment
 from mobdsp.report.duty_table import csv_text
 from mobdsp.runtime.errors import InputError, unknown
 from mobdsp.tuning.analysis import statistics

@@ -8,7 +8,7 @@ from mobdsp.agreements.blocks.program import NEVER
 from mobdsp.colgen.pricing.columns import Columns
 from mobdsp.colgen.pricing.completion_bounds import Resolution
 from mobdsp.colgen.pricing.enumeration import Enumeration, enumerate_duties
-from mobdsp.colgen.pricing.labelling import advance, looseness, prepare_pass
+from mobdsp.colgen.pricing.labelling.search import advance, looseness, prepare_pass
 from mobdsp.colgen.pricing.network import Graph, close_arcs, keep_best_arcs
 from mobdsp.colgen.pricing.relaxed_paths import Grid, Walks, walk_from_firsts
 from mobdsp.colgen.pricing.state import MOST_LAYERS, Pricer

@@ -8,8 +8,8 @@ import numpy as np
 
 from mobdsp.agreements.rules import LONGEST
 from mobdsp.io.files import listed
+from mobdsp.model.checks.instance import check_count
 from mobdsp.model.instance import NO_TRANSFER
-from mobdsp.model.instance_checks import check_count
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.gtfs.legs import Leg
 from mobdsp.timetables.gtfs.notes import Notes

@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 
 from mobdsp.io.files import AnyPath, naming
 from mobdsp.io.tables import clean, read_sheets
+from mobdsp.model.checks.instance import MAX_POSITIONS, check_count
 from mobdsp.model.instance import NO_TRANSFER
-from mobdsp.model.instance_checks import MAX_POSITIONS, check_count
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.gtfs.feed import Feed, Record
 from mobdsp.timetables.sheets.rows import name_key

@@ -12,7 +12,7 @@ import numpy as np
 
 from mobdsp.io.files import listed
 from mobdsp.io.tables import clock_seconds, nearest_minute
-from mobdsp.model.instance_checks import MAX_LEGS
+from mobdsp.model.checks.instance import MAX_LEGS
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.gtfs.calendar import Calendar
 from mobdsp.timetables.gtfs.feed import Feed, Record

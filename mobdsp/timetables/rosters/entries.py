@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mobdsp.io.files import naming
 from mobdsp.io.headers import Header, body, find_header, is_whole, own_columns, plain
 from mobdsp.io.tables import HEADER_WITHIN, Row, Sheet, whole_number
-from mobdsp.model.instance_checks import MAX_LEGS
+from mobdsp.model.checks.instance import MAX_LEGS
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.sheets import words
 from mobdsp.timetables.sheets.rows import (

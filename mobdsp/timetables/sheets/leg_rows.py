@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from mobdsp.io.files import listed, log
 from mobdsp.io.headers import NO_COLUMN, Header, body, own_columns, plain
 from mobdsp.io.tables import Row, Sheet
-from mobdsp.model.instance_checks import check_count
+from mobdsp.model.checks.instance import check_count
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.sheets import words
 from mobdsp.timetables.sheets.rows import (

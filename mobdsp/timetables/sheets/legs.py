@@ -10,9 +10,9 @@ import numpy as np
 from mobdsp.io.files import listed, log, naming
 from mobdsp.io.headers import Header, find_header, is_whole, own_columns
 from mobdsp.io.tables import Row, Sheet
+from mobdsp.model.checks.instance import checked_fields, text_label
+from mobdsp.model.checks.leg_fields import driving_minutes
 from mobdsp.model.instance import Instance
-from mobdsp.model.instance_checks import checked_fields, text_label
-from mobdsp.model.leg_fields import driving_minutes
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.sheets import words
 from mobdsp.timetables.sheets.leg_rows import NEEDED, leg_rows

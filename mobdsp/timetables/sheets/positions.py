@@ -13,8 +13,8 @@ import numpy as np
 from mobdsp.io.files import listed, log, naming
 from mobdsp.io.headers import plain
 from mobdsp.io.tables import Sheet, read_sheets
+from mobdsp.model.checks.instance import check_count
 from mobdsp.model.instance import NO_TRANSFER
-from mobdsp.model.instance_checks import check_count
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.sheets import transfers
 from mobdsp.timetables.sheets.rows import name_key

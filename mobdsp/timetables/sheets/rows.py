@@ -9,7 +9,7 @@ from functools import lru_cache
 from mobdsp.io.files import listed, log
 from mobdsp.io.headers import NO_COLUMN, Header, own_columns, plain
 from mobdsp.io.tables import Row, Sheet
-from mobdsp.model.instance_checks import text_label
+from mobdsp.model.checks.instance import text_label
 from mobdsp.runtime.errors import InputError
 from mobdsp.timetables.sheets.words import DAYS
 

@@ -9,9 +9,9 @@ import numpy as np
 from mobdsp.agreements.rules import LONGEST
 from mobdsp.io.headers import body, find_header
 from mobdsp.io.tables import HEADER_WITHIN, Row, Sheet, nearest_minute, whole_number
+from mobdsp.model.checks.instance import check_count
+from mobdsp.model.checks.leg_fields import duration_seconds
 from mobdsp.model.instance import NO_TRANSFER
-from mobdsp.model.instance_checks import check_count
-from mobdsp.model.leg_fields import duration_seconds
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
 from mobdsp.timetables.sheets import words

@@ -17,8 +17,8 @@ from mobdsp.colgen.sweep import Visit
 from mobdsp.model.objectives import COST
 from mobdsp.model.schedule import Duty
 from mobdsp.runtime.resources import Resources
+from mobdsp.search.hybrid.steering import Steering
 from mobdsp.search.islands import Islands
-from mobdsp.search.steering import Steering
 
 _QUESTIONS: tuple[Mapping[str, float], ...] = (
     COST,

@@ -5,8 +5,8 @@ import numpy as np
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.pricing.reduced_costs import LIMITED
 from mobdsp.colgen.sweep import Visit
+from mobdsp.search.hybrid.steering import Steering
 from mobdsp.search.islands import Islands
-from mobdsp.search.steering import Steering
 
 _SAMPLES = 16_384
 _CANDIDATES = 192

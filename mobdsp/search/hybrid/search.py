@@ -14,10 +14,10 @@ from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.resources import Resources
-from mobdsp.search.hybrid_params import HybridParams
+from mobdsp.search.hybrid.itinerary import Itinerary
+from mobdsp.search.hybrid.params import HybridParams
+from mobdsp.search.hybrid.steering import Steering
 from mobdsp.search.islands import Islands
-from mobdsp.search.itinerary import Itinerary
-from mobdsp.search.steering import Steering
 
 MOST_VISITORS = 6
 """More threads than these would wait for the interpreter lock, and each holds a network of its

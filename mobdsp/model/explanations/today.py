@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mobdsp.model.explain import broken_rules, missed_rows
+from mobdsp.model.explanations.schedule import broken_rules, missed_rows
 from mobdsp.model.instance import describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule

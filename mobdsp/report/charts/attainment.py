@@ -8,8 +8,8 @@ import numpy as np
 
 from mobdsp.archives.front import Front, check_alike
 from mobdsp.archives.indicators import non_dominated
+from mobdsp.report.charts.plots import new_axes
 from mobdsp.report.labels import LINE_COLOURS, axis_label
-from mobdsp.report.plots import new_axes
 from mobdsp.runtime.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mobdsp.archives.front import Front
+from mobdsp.report.charts.plots import new_axes
 from mobdsp.report.labels import LINE_COLOURS
-from mobdsp.report.plots import new_axes
 from mobdsp.runtime.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mobdsp.agreements.rules import LONGEST
-from mobdsp.model.leg_fields import further_fields, numbered
-from mobdsp.model.leg_order import Leg, driving_order
+from mobdsp.model.checks.leg_fields import further_fields, numbered
+from mobdsp.model.checks.leg_order import Leg, driving_order
 from mobdsp.runtime.errors import InputError, clock_time
 from mobdsp.runtime.params import checked_number
 

@@ -5,8 +5,8 @@ import math
 from mobdsp._native import entry, kernel
 from mobdsp.colgen.pricing.columns import add_column
 from mobdsp.colgen.pricing.completion_bounds import compute_bounds, rate_arcs
-from mobdsp.colgen.pricing.exact import label_exactly
-from mobdsp.colgen.pricing.heuristic import label_heuristically
+from mobdsp.colgen.pricing.labelling.exact import label_exactly
+from mobdsp.colgen.pricing.labelling.heuristic import label_heuristically
 from mobdsp.colgen.pricing.labels import cell_of, extend
 from mobdsp.colgen.pricing.reduced_costs import weighed
 from mobdsp.colgen.pricing.settlement import compute_tails, ending_cost, least_settlement, settle

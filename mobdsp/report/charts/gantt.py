@@ -7,8 +7,8 @@ import numpy as np
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.report import timeline
+from mobdsp.report.charts.plots import new_axes
 from mobdsp.report.labels import EVENT_STYLES, TOUR_COLOURS
-from mobdsp.report.plots import new_axes
 from mobdsp.report.timeline import KINDS, EventTable, event_table
 from mobdsp.runtime.errors import InputError, clock_time
 

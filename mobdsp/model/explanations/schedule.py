@@ -5,7 +5,7 @@ import math
 from mobdsp.agreements.clauses import Mean, Quota
 from mobdsp.agreements.wording import amount_words, share_words
 from mobdsp.model.evaluation import LOCK, Evaluation
-from mobdsp.model.explain_duty import Explanation, joined
+from mobdsp.model.explanations.duty import Explanation, joined
 from mobdsp.model.instance import describe_leg
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule

@@ -19,7 +19,7 @@ from mobdsp.model.schedule import Duty
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.resources import Resources
-from mobdsp.search.hybrid import Hybrid
+from mobdsp.search.hybrid.search import Hybrid
 from mobdsp.search.islands import Islands
 
 DIRECTIONS = 100

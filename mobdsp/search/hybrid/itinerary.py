@@ -8,11 +8,11 @@ from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.primal.root_node import CAREFUL_PACE, FAST_PACE, MOST_LEGS
 from mobdsp.colgen.sweep import Order, Visit
 from mobdsp.model.objectives import COST
-from mobdsp.search.cheap_end import CheapEnd
-from mobdsp.search.direction_choice import DirectionChooser
-from mobdsp.search.hybrid_params import HybridParams
+from mobdsp.search.hybrid.cheap_end import CheapEnd
+from mobdsp.search.hybrid.direction_choice import DirectionChooser
+from mobdsp.search.hybrid.params import HybridParams
+from mobdsp.search.hybrid.steering import Steering
 from mobdsp.search.islands import Islands
-from mobdsp.search.steering import Steering
 
 _EXTREMES_FROM = 0.4
 """The extremes are slow from a cold start, so they wait for this much of the run."""

@@ -7,17 +7,17 @@ import numpy as np
 
 from mobdsp.archives import choice, duty_pool, indicators
 from mobdsp.archives.front import Front
-from mobdsp.jobs.certification import Certifier
-from mobdsp.jobs.history import History, volume_seconds
+from mobdsp.jobs.fronts.certification import Certifier
+from mobdsp.jobs.fronts.history import History, volume_seconds
+from mobdsp.jobs.fronts.running_frame import Framing
 from mobdsp.jobs.infeasibility import nothing_found
 from mobdsp.jobs.limits import set_margins, tightened
-from mobdsp.jobs.running_frame import Framing
 from mobdsp.model.problem import Problem
 from mobdsp.operators.move_mix import tally
 from mobdsp.runtime.resources import Resources
 from mobdsp.search.allowance import Allowance
-from mobdsp.search.hybrid import Hybrid
-from mobdsp.search.hybrid_params import HybridParams
+from mobdsp.search.hybrid.params import HybridParams
+from mobdsp.search.hybrid.search import Hybrid
 from mobdsp.search.islands import Islands
 from mobdsp.search.near_today import counts_changes, fill_gaps, first_schedules
 from mobdsp.search.nsga2 import Nsga2Params

@@ -1,0 +1,1 @@
+"""What an instance's contents must satisfy, and the arrays that are made of them."""

@@ -1,0 +1,1 @@
+"""Why a duty or a schedule breaks the rules, in words."""

@@ -1,0 +1,1 @@
+"""Charts of fronts, runs and schedules, drawn with matplotlib."""

@@ -1,0 +1,1 @@
+"""The hybrid search, and how it chooses the directions for column generation."""

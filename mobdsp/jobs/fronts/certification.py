@@ -116,7 +116,7 @@ class Certifier:
         if not (self._may_complete and self._islands.archive.count):
             return False
         in_turn = budget.timed and self._completing < _COMPLETING_SHARE * budget.elapsed
-        return not begun or (begun.has_work and in_turn and self._attempts.all())
+        return not begun or (begun.has_work and in_turn and bool(self._attempts.all()))
 
     def _complete_more(self, budget: Budget) -> None:
         """Close zones for a slice of the time. The first slice, before any direction, is a few

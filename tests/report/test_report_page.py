@@ -98,6 +98,18 @@ def test_brush_select_and_download_give_a_valid_schedule(show, tmp_path):
     assert front.problem.evaluate(mobdsp.read_schedule(path, front.problem.instance)).feasible
 
 
+def test_a_straggler_leaves_the_others_most_of_an_axis(show):
+    problem = samples.problem()
+    alone = mobdsp.Schedule([leg] for leg in range(len(problem.instance)))
+    front = mobdsp.Front(problem, [*samples.random_schedules(problem, 150), alone])
+    page, others = show(write_report, front), np.sort(front.column("paid"))[:-1]
+    axis = page.locator("[data-axis=paid]").bounding_box()
+    x, bottom = axis["x"] + axis["width"] / 2, axis["y"] + axis["height"]
+    drag(page, (x, bottom - axis["height"] / 2), (x, bottom + 5))
+    limit = float(page.get_by_label("max paid").input_value())
+    assert limit == pytest.approx(others[0] + np.ptp(others) * 0.5 / 0.9, abs=np.ptp(others) / 100)
+
+
 def test_page_opens_on_the_short_list(show):
     front = samples.front()
     page, listed = show(write_report, front), offers(front)

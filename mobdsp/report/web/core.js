@@ -26,7 +26,8 @@ const columns = data.columns.map((column, k) => {
   const label = unit ? `${column.name} (${unit})` : column.name;
   const whole = values.every(Number.isInteger);
   const now = today?.values[k];
-  return { ...column, ...extentWithToday(values, now), values, today: now, unit, label, whole, from: null, to: null };
+  const range = { ...extentWithToday(values, now), knee: kneeOf(values) };
+  return { ...column, ...range, values, today: now, unit, label, whole, from: null, to: null };
 });
 const axes = columns.slice(0, data.axes);
 const everyone = Array.from({ length: data.count }, (_, k) => k);
@@ -92,16 +93,30 @@ function extentWithToday(values, now) {
   return { low: Math.min(low, now ?? low), high: Math.max(high, now ?? high) };
 }
 
-function scale({ low, high }, start, end) {
-  if (low === high) [low, high] = [low - 1, high + 1];
-  const slope = (end - start) / (high - low);
-  const place = (value) => start + (value - low) * slope;
-  place.invert = (pixel) => low + (pixel - start) / slope;
-  return place;
+// The greatest value but for a few stragglers, such as the pay of a duty for each leg. Null if none lies far out.
+function kneeOf(values) {
+  const sorted = Float64Array.from(values).sort();
+  for (let k = sorted.length - 1 - Math.min(data.axes, Math.floor(sorted.length / 10)); k < sorted.length - 1; k++) {
+    if (sorted[k] > sorted[0] && sorted[k + 1] - sorted[k] > sorted[k] - sorted[0]) return sorted[k];
+  }
+  return null;
 }
 
-function ticks({ low, high, whole }, most) {
+// Linear, except that all beyond a knee shares the last tenth.
+function scale({ low, high, knee }, start, end) {
+  if (low === high) [low, high] = [low - 1, high + 1];
+  const bend = end - (end - start) / 10;
+  const line = (x0, x1, y0, y1) => (x) => y0 + ((x - x0) * (y1 - y0)) / (x1 - x0);
+  if (!knee) return Object.assign(line(low, high, start, end), { invert: line(start, end, low, high) });
+  const [near, far] = [line(low, knee, start, bend), line(knee, high, bend, end)];
+  const invert = (pixel) =>
+    ((pixel - bend) * (end - start) > 0 ? line(bend, end, knee, high) : line(start, bend, low, knee))(pixel);
+  return Object.assign((value) => (value > knee ? far : near)(value), { invert });
+}
+
+function ticks({ low, high, knee, whole }, most) {
   if (low === high) return [low];
+  if (knee) return [...ticks({ low, high: knee, whole }, most - 1), high];
   const rough = Math.max((high - low) / most, whole ? 1 : 0);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
@@ -134,12 +149,14 @@ const shades = Array.from({ length: 49 }, (_, k) => {
 
 // A column with the range that it has among the schedules that meet the limits.
 function narrowed(column) {
-  return state.matching.length ? { ...column, ...extent(state.matching.map((k) => column.values[k])) } : column;
+  const values = state.matching.map((k) => column.values[k]);
+  return values.length ? { ...column, ...extent(values), knee: kneeOf(values) } : column;
 }
 
 function colouring() {
-  const { values, low, high } = narrowed(state.colour);
-  return (k) => shades[Math.round(((values[k] - low) / (high - low || 1)) * (shades.length - 1))];
+  const column = narrowed(state.colour);
+  const place = scale(column, 0, shades.length - 1);
+  return (k) => shades[Math.round(place(column.values[k]))];
 }
 
 function filled(node, attributes, children) {

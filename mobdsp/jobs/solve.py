@@ -12,6 +12,7 @@ from mobdsp.colgen.matheuristic import AutoParams
 from mobdsp.colgen.run import Run
 from mobdsp.io.files import log
 from mobdsp.io.settings import read_params
+from mobdsp.jobs.feasible_start import make_feasible, needs_start
 from mobdsp.jobs.infeasibility import nothing_found
 from mobdsp.jobs.limits import limited, set_margins
 from mobdsp.jobs.setup import (
@@ -148,6 +149,8 @@ def solve(
         direction = direction_for(problem, weights)
         job = begin(direction, resources, [*best_known(front, direction), *seeds])
         with showing_progress(progress, budget, lambda: (job.iterations, _status(job))):
+            if method in (None, anneal) and needs_start(problem):
+                make_feasible(job)
             if method and not job.proven:
                 method(job, settings)
     result = _result(job)

@@ -1,6 +1,7 @@
 """Schedules as the kit and other optimisers hold them: a row that gives each leg's duty number."""
 
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mobdsp.io.settings import read_params
-from mobdsp.jobs.default_frame import check_frame_fits
+from mobdsp.jobs.default_frame import SEED, check_frame_fits
+from mobdsp.jobs.feasible_start import feasible_start
 from mobdsp.jobs.fronts.running_frame import Framing
 from mobdsp.jobs.setup import ParamsSource
 from mobdsp.kit.swapping import renumber, swap_rows
@@ -23,11 +25,15 @@ from mobdsp.operators.construction import Builder
 from mobdsp.operators.neighbours import neighbour_table
 from mobdsp.operators.records import Store
 from mobdsp.operators.swap import PAPER_SWAP, Swap, SwapParams
+from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import setting
+from mobdsp.runtime.resources import Resources
+from mobdsp.runtime.team import Team
 
 INFEASIBLE = 2.0**40
 """Above any feasible schedule's values, and small enough to add a violation to exactly."""
+_STEPS_FROM_START = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,12 +62,17 @@ class Encoding:
     It never changes, so copies share it. Each thread and process makes its own compiled state.
     """
 
-    def __init__(self, problem: Problem, params: ParamsSource = None) -> None:
+    def __init__(
+        self, problem: Problem, params: ParamsSource = None, budget: Budget | None = None
+    ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"expected a mobdsp.Problem, not {type(problem).__name__}.")
         self.params = read_params(MutationParams, params)
         check_frame_fits(problem)
-        self.framing = Framing(problem, 0)
+        with Team(1) as team:
+            resources = Resources(budget or Budget(iterations=1), team, np.random.default_rng(SEED))
+            starts = feasible_start(problem, resources)
+        self.framing = Framing(problem, max(map(len, starts), default=0))
         self.problem = problem = self.framing.problem
         """With the default duty cap, if it had none."""
         self.legs = len(problem.instance)
@@ -71,6 +82,7 @@ class Encoding:
         self._columns = [problem.catalogue[name].measure for name in problem.objectives]
         self.violations = (*problem.evaluator.rules, *(row.name for row in problem.side_rows))
         """The names of the hard violations, and then of the quotas and limits."""
+        self._start = self.row(starts[0]) if starts else None
         # Compile now: before any clock starts, and before worker processes would each do it.
         self.evaluate(self.mutate(self.sample(1, 0), 0))
 
@@ -112,13 +124,25 @@ class Encoding:
         return rows
 
     def sample(self, count: int, seed: int) -> np.ndarray:
-        """Rows from the randomised construction."""
+        """Rows from the randomised construction. Where the agreement calls for a feasible start,
+        each infeasible one gives way to a short random walk from that."""
         builder, rows = self._workspace().builder, np.zeros((count, self.legs), np.int32)
         builder.random.state = _mixed(seed)
         for row in rows:
             builder.build()
             row[:] = builder.owner
+        if self._start is not None and count and (broken := ~self._are_feasible(rows)).any():
+            rows[broken] = self._walks(np.tile(self._start, (broken.sum(), 1)), seed)
         return self._renumbered(rows)
+
+    def _are_feasible(self, rows: np.ndarray) -> np.ndarray:
+        return ~Encoding.evaluate(self, rows)[1].any(axis=1)
+
+    def _walks(self, rows: np.ndarray, seed: int) -> np.ndarray:
+        for step_seed in np.random.default_rng(int(seed)).integers(2**63, size=_STEPS_FROM_START):
+            kept = self._are_feasible(moved := self.mutate(rows, step_seed))
+            rows[kept] = moved[kept]
+        return rows
 
     def mutate(self, given: ArrayLike, seed: int) -> np.ndarray:
         """New rows, each one swap away from the one given."""
@@ -158,6 +182,15 @@ class Encoding:
         values, violations = self.evaluate(given)
         total = violations.sum(axis=1, keepdims=True)
         return np.where(total > 0, INFEASIBLE + total, values)
+
+    def row(self, schedule: Iterable[Iterable[int]]) -> np.ndarray:
+        """The row of a schedule, or of lists of legs."""
+        duties = [duty for duty in map(list, schedule) if duty]
+        legs = np.array([leg for duty in duties for leg in duty])
+        if not np.array_equal(np.sort(legs), np.arange(self.legs)):
+            raise InputError(f"a schedule must hold each of the {self.legs} legs once.")
+        owners = np.repeat(np.arange(len(duties)), list(map(len, duties)))
+        return self.rows(owners[np.argsort(legs)])[0]
 
     def schedule(self, row: ArrayLike) -> Schedule:
         """The schedule that one row stands for."""

@@ -76,7 +76,7 @@ class Run:
         self, problem: Problem, params: KitParams, resources: Resources, evaluations: int | None
     ) -> None:
         self._budget, self.rng = resources.budget, resources.rng
-        self._encoding = _Watched(problem, params)
+        self._encoding = _Watched(problem, params, self._budget)
         self._encoding.through = self._evaluate
         self.problem, self.archive = (
             self._encoding.problem,
@@ -119,12 +119,7 @@ class Run:
 
     def row(self, schedule: Iterable[Iterable[int]]) -> np.ndarray:
         """The row of a schedule, or of lists of legs."""
-        duties = [duty for duty in map(list, schedule) if duty]
-        legs = np.array([leg for duty in duties for leg in duty])
-        if not np.array_equal(np.sort(legs), np.arange(self._encoding.legs)):
-            raise InputError(f"a schedule must hold each of the {self._encoding.legs} legs once.")
-        owners = np.repeat(np.arange(len(duties)), list(map(len, duties)))
-        return self._encoding.rows(owners[np.argsort(legs)])[0]
+        return self._encoding.row(schedule)
 
     def _seed(self) -> int:
         return int(self.rng.integers(2**63))

@@ -5,13 +5,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from mobdsp._native.indirect import FAILED, address_of
 from mobdsp.agreements.agreement import Agreement
-from mobdsp.agreements.sources import AnyRules, rules_from
+from mobdsp.agreements.sources import AnyRules
 from mobdsp.model.evaluation import Evaluation, with_part_time
 from mobdsp.model.evaluator import measure_duties
 from mobdsp.model.evaluator_source import Evaluator, evaluator_for
@@ -53,8 +54,8 @@ class Problem:
     objectives
         In place of `dims`: names of objectives, and functions decorated with `objective`.
     rules
-        A preset's name, or what `read_rules` gives. The default is the rules that the instance
-        carries, or else the Austrian agreement.
+        A preset's name, a rules file, its contents as a dictionary, or what `read_rules` gives.
+        The default is the rules that the instance carries, or else the Austrian agreement.
     quotas
         In place of the rules' own: for each duty type a range of counts or shares, such as
         `{"split": "..62", "straight": "50%.."}`.
@@ -84,13 +85,15 @@ class Problem:
         dims: int | None = None,
         *,
         objectives: Iterable[str | OwnObjective] | None = None,
-        rules: AnyRules | str | None = None,
+        rules: AnyRules | Mapping[str, Any] | str | PathLike[str] | None = None,
         quotas: Mapping[str, Any] | None = None,
         limits: Mapping[Any, float] | None = None,
         max_duties: int | None = None,
         frame: Frame | None = None,
         today: Today | Schedule | None = None,
     ) -> None:
+        from mobdsp.io.settings import read_rules
+
         if dims is not None and objectives is not None:
             raise InputError("give dims or objectives, not both.")
         if today is not None:
@@ -102,7 +105,7 @@ class Problem:
             objectives = DIMS[checked_number("dims", 5 if dims is None else dims, 3, 6, whole=True)]
         given = objectives.split(",") if isinstance(objectives, str) else list(objectives)
         own = {one.name: one for one in (*given, *(limits or ())) if isinstance(one, OwnObjective)}
-        rules = carried_rules(instance) if rules is None else rules_from(rules)
+        rules = carried_rules(instance) if rules is None else read_rules(rules)
         if quotas is not None:
             rules = rules.agreement.with_quotas(quotas)
         vars(self).update(own_objectives=own, rules=rules, today=today)

@@ -148,3 +148,11 @@ def test_a_mark_stands_just_for_the_positions_that_bear_it(mark, values):
     rules = {"extends": "eu", "start_at": mark}
     problem = mobdsp.Problem(mobdsp.Instance.from_dict(data), rules=rules)
     assert problem.evaluator.program.marked(mark) == [False, True, False]
+
+
+def test_a_problem_takes_its_rules_from_a_file(village, tmp_path):
+    (path := tmp_path / "ours.toml").write_text('extends = "eu"\nguarantee = "7:30"\n')
+    for given in (path, str(path)):
+        assert mobdsp.Problem(village, rules=given).evaluate([[0]]).value("paid") == 450
+    with pytest.raises(mobdsp.InputError, match=r"theirs\.toml: there is no such file or preset"):
+        mobdsp.Problem(village, rules="theirs.toml")

@@ -1,7 +1,6 @@
 """Adapters, the kit, own moves, studies and races, with quotas and with a least span."""
 
 import subprocess
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +23,7 @@ def rules(request):
 
 @pytest.fixture(scope="module")
 def problem(village, rules):
-    return mobdsp.Problem(village, dims=3, rules=mobdsp.read_rules(rules))
+    return mobdsp.Problem(village, dims=3, rules=rules)
 
 
 def is_sound(problem, front):
@@ -36,14 +35,7 @@ def test_an_algorithm_finds_feasible_schedules(problem, name):
     if name in ADAPTED:
         pytest.importorskip(name.partition("-")[0])
     params = {"batch" if name == SEMO else "population": 100 if "moead" in name else 16}
-    for seed in range(8):  # So small a population may stay in an infeasible local optimum.
-        with suppress(mobdsp.InfeasibleError):
-            front = mobdsp.pareto(
-                problem, algorithm=name, evaluations=2000, seed=seed, params=params
-            )
-            break
-    else:
-        pytest.fail("no seed gave a feasible schedule")
+    front = mobdsp.pareto(problem, algorithm=name, evaluations=2000, params=params)
     assert is_sound(problem, front)
 
 
@@ -66,13 +58,13 @@ def test_an_own_move_adds_feasible_schedules(problem):
 def test_a_study_and_a_race_keep_the_rules(problem, rules, tmp_path):
     write_instance(problem.instance, tmp_path / "village.json")
     (path := tmp_path / "study.toml").write_text(
-        f"instances = ['village.json']\nrules = '{rules}'\ndims = 3\nevaluations = 200000\n"
+        f"instances = ['village.json']\nrules = '{rules}'\ndims = 3\nevaluations = 5000\n"
         f"configurations = ['psa', '{SEMO}']"
     )
     fronts = study(path, output=tmp_path / "study", threads=1).fronts()
     assert is_sound(problem, fronts["psa"][0]) and is_sound(problem, fronts["semo"][0])
 
-    framed, options = fronts["semo"][0].problem, {"algorithm": SEMO, "evaluations": 10_000}
+    framed, options = fronts["semo"][0].problem, {"algorithm": SEMO, "evaluations": 2000}
     folder = tune([framed], **options, folder=tmp_path / "race", scenario_only=True).folder
     name = (folder / "instances.txt").read_text().strip()
     printed = subprocess.check_output([folder / "target-runner", "1", "1", "0", name])

@@ -7,6 +7,7 @@ import numpy as np
 
 from mobdsp.archives import choice, duty_pool, indicators
 from mobdsp.archives.front import Front
+from mobdsp.jobs.feasible_start import feasible_start
 from mobdsp.jobs.fronts.certification import Certifier
 from mobdsp.jobs.fronts.history import History, volume_seconds
 from mobdsp.jobs.fronts.running_frame import Framing
@@ -49,6 +50,9 @@ class FrontRun:
             step = resources._replace(budget=resources.budget.share(_NEAR_TODAY))
             outwards = isinstance(params, HybridParams) and params.colgen_share > 0
             seeds += first_schedules(problem, step, outwards)
+        if not (known or seeds):
+            self._status = 0, "looking for a feasible schedule"
+            seeds = feasible_start(problem, resources)
         sizes = (known.members >= 0).sum(axis=1) if known else np.zeros(1, int)
         self._framing = framing = Framing(problem, max([int(sizes.min()), *map(len, seeds)]))
         # A certificate speaks of all schedules, so the archive must be able to hold any.

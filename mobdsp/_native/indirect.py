@@ -14,7 +14,6 @@ import numpy as np
 from numba import types
 from numba.core import cgutils, config
 from numba.extending import lower_builtin, type_callable
-from numba.np.arrayobj import populate_array
 
 from mobdsp._native.kernels import compiling, entry
 from mobdsp._native.layout import Ints, Longs, Struct
@@ -104,6 +103,8 @@ def _lower_call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @lower_builtin(scratch, types.int64)
 def _lower_scratch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from numba.np.arrayobj import populate_array  # Slow, and a start from the cache needs none.
+
     array = context.make_array(signature.return_type)(context, builder)
     data = builder.alloca(cgutils.int32_t, size=args[0])
     populate_array(array, data, [args[0]], [WORD(4)], WORD(4), meminfo=None)

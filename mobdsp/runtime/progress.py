@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
 from importlib import import_module
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
+from typing import TYPE_CHECKING
 
 from mobdsp.runtime.budget import Budget
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 Status = Callable[[], tuple[float, str]]
 """Gives the iterations done, and a few words on the result so far."""
@@ -24,6 +25,8 @@ def showing_progress(wanted: bool, budget: Budget, status: Status) -> Iterator[N
     if not wanted:
         yield
         return
+    from rich.console import Console
+
     console, done = Console(stderr=True, highlight=False, markup=False), threading.Event()
     live = console.is_terminal or console.is_jupyter
 
@@ -48,10 +51,12 @@ def showing_progress(wanted: bool, budget: Budget, status: Status) -> Iterator[N
 
 
 @contextmanager
-def _drawing(console: Console) -> Iterator[_Draw]:
+def _drawing(console: "Console") -> Iterator[_Draw]:
     if console.is_jupyter:
         yield _notebook_bar()
     elif console.is_terminal:
+        from rich.progress import BarColumn, Progress, TextColumn
+
         columns = BarColumn(30), TextColumn("{task.description}", markup=False)
         with Progress(*columns, console=console, auto_refresh=False, redirect_stdout=False) as bar:
             task = bar.add_task("", total=1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mobdsp._native.kernels import kernel
 from mobdsp._native.layout import Struct
+from mobdsp._native.wrapping import multiply_add
 
 RAREST = 23.0
 """No draw of `uniform` has a logarithm below minus this."""
@@ -22,7 +23,7 @@ class Random(Struct):
 
 @kernel
 def _bits(random: Random) -> int:
-    random.state = random.state * 6364136223846793005 + 1442695040888963407
+    random.state = multiply_add(random.state, 6364136223846793005, 1442695040888963407)
     return (random.state >> 32) & 0xFFFFFFFF
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mobdsp.agreements.notation import PlacedError
 from mobdsp.cli._options import named_columns, named_texts
-from mobdsp.io.files import naming
+from mobdsp.io.files import log, naming
 from mobdsp.io.frame import read_frame
 from mobdsp.io.settings import read_rules
 from mobdsp.model.fit import carried_rules
@@ -75,6 +75,17 @@ def load_today(
 
 def load_schedule(path: Path, problem: Problem, columns: str | None) -> Schedule:
     return read_schedule(path, problem.instance, columns=named_columns(columns))
+
+
+def note_default_rules(problem: Problem, rules: str | None, schedule: Schedule) -> None:
+    """Duties that break rules which nobody chose were most likely made under others."""
+    if rules is not None or "rules" in problem.instance.fields:
+        return
+    if not all(duty.feasible for duty in problem.without_today.evaluate(schedule).duties):
+        log.warning(
+            "No rules were given, so these duties are judged and paid by the Austrian ones. If "
+            "they were made under others, give --rules."
+        )
 
 
 def with_rules_named(problem: Problem, text: str) -> str:

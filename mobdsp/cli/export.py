@@ -45,7 +45,7 @@ def command(
     With --today, duties keep their names, and the changes are listed: on a workbook's last sheet,
     or else in NAME-changes.csv.
     """
-    from mobdsp.cli._inputs import load_problem, load_schedule, with_rules_named
+    from mobdsp.cli._inputs import load_problem, load_schedule, note_default_rules, with_rules_named
     from mobdsp.io.files import check_not_input, naming, output_path
     from mobdsp.model.explanations.schedule import faults
     from mobdsp.model.explanations.today import against_today
@@ -80,6 +80,7 @@ def command(
     warn_of_stranded(problem, duties.duties)
     if broken := faults(problem, duties):
         print(f"Warning: the schedule is not feasible: {broken[0]}", file=sys.stderr)
+    note_default_rules(problem, rules, duties)
     summary: dict[str, object] = {"duties": len(duties), "feasible": not broken}
     summary |= {"output": str(path), "rules": problem.agreement.name}
     lines = [

@@ -42,7 +42,7 @@ def command(
     from mobdsp.io.files import check_not_input, naming, output_path
     from mobdsp.jobs.default_frame import check_frame_fits
     from mobdsp.jobs.pareto import pareto
-    from mobdsp.jobs.summary import front_summary, front_text
+    from mobdsp.jobs.summary import front_summary, front_text, moves_text
     from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(
@@ -84,10 +84,6 @@ def command(
     if not (front.run["evaluations"] or front.run["interrupted"]):
         print("Setting up took all the time, so nothing was searched. Allow more.", file=sys.stderr)
     summary = front_summary(front) | {"output": str(path)}
-    finish(
-        problem,
-        summary,
-        "" if json else f"{front_text(front)}\nSaved {path}",
-        json,
-        front.run["interrupted"],
-    )
+    parts = [] if json else [front_text(front)]
+    parts += [moves_text(front.run["moves"])] if moves and front.run.get("moves") else []
+    finish(problem, summary, "\n".join([*parts, f"Saved {path}"]), json, front.run["interrupted"])

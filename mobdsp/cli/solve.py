@@ -33,8 +33,11 @@ def command(
     from mobdsp.cli._running import finish, load_start, read_limits, read_weights, time_left
     from mobdsp.io.files import check_not_input, output_path
     from mobdsp.jobs.solve import solve
+    from mobdsp.jobs.summary import moves_text
+    from mobdsp.model.explanations.numbers import number_words
     from mobdsp.model.explanations.schedule import limits_text
     from mobdsp.model.explanations.today import against_today
+    from mobdsp.report.duty_facts import pay_line
     from mobdsp.runtime.budget import until_saved
 
     problem = load_problem(
@@ -72,8 +75,10 @@ def command(
     summary = {name: getattr(result, name) for name in ("cost", "lower_bound", "gap", "optimal")}
     summary |= {"duties": len(result.schedule), "objectives": objectives, "output": str(path)}
     summary["limits"] = result.limits
-    values = ", ".join(f"{name} {value:,}" for name, value in objectives.items())
+    values = ", ".join(f"{name} {number_words(value)}" for name, value in objectives.items())
     within = [f"Within {limits_text(problem.replace(limits=result.limits))}"] * bool(result.limits)
-    lines = [str(result), values, *within, *against_today(problem, result.schedule)]
+    pay = [pay_line(evaluation)] * (len(evaluation.types) > 1)
+    lines = [str(result), values, *pay, *within, *against_today(problem, result.schedule)]
+    lines += ["", moves_text(result.moves)] if moves else []
     lines.append(f"Saved {path}")
     finish(problem, summary, "\n".join(lines), json, result.interrupted)

@@ -26,9 +26,10 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Value a schedule, and name each rule that it breaks."""
-    from mobdsp.cli._inputs import load_problem, load_schedule, with_rules_named
+    from mobdsp.cli._inputs import load_problem, load_schedule, note_default_rules, with_rules_named
+    from mobdsp.model.explanations.numbers import rounded
     from mobdsp.model.explanations.schedule import faults
-    from mobdsp.report.duty_facts import duty_facts, facts_line, pay_words
+    from mobdsp.report.duty_facts import duty_facts, facts_line, pay_line
     from mobdsp.timetables.way_home import warn_of_stranded
 
     problem = load_problem(
@@ -44,6 +45,7 @@ def command(
     duties = load_schedule(schedule, problem, columns)
     evaluation, sentences = problem.evaluate(duties), faults(problem, duties)
     warn_of_stranded(problem, duties.duties)
+    note_default_rules(problem, rules, duties)
     named = {name: evaluation.value(name) for name in problem.objectives if objectives}
     values = evaluation.objectives | named
     if as_json:
@@ -62,13 +64,9 @@ def command(
         print(json.dumps(result))
     else:
         verdict = "Feasible" if evaluation.feasible else "Infeasible"
-        print(f"{verdict}: {len(duties)} duties, cost {evaluation.cost}")
-        print(", ".join(f"{name} {value}" for name, value in values.items()))
-        types = ", ".join(f"{count} {name}" for name, count in evaluation.types.items())
-        text = f"Paid {pay_words(evaluation.pay)}" + f"; types: {types}" * (
-            len(evaluation.types) > 1
-        )
-        print(with_rules_named(problem, text))
+        print(f"{verdict}: {len(duties)} duties, cost {rounded(evaluation.cost)}")
+        print(", ".join(f"{name} {rounded(value)}" for name, value in values.items()))
+        print(with_rules_named(problem, pay_line(evaluation)))
         for facts in duty_facts(problem, duties) if by_duty else ():
             print(facts_line(facts))
         for sentence in sentences:

@@ -19,6 +19,7 @@ from mobdsp.colgen.proofs.lagrangian_bound import MOST_PROVEN_LEGS, Prover, roun
 from mobdsp.jobs.infeasibility import ProvenInfeasibleError, nothing_found
 from mobdsp.jobs.setup import direction_for, resources_for
 from mobdsp.jobs.solve import plain
+from mobdsp.model.explanations.numbers import bound_words
 from mobdsp.model.problem import Problem
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.errors import InputError
@@ -37,7 +38,7 @@ class Bound:
 
     def __str__(self) -> str:
         state = "the relaxation is solved" if self.converged else "more time may raise it"
-        return f"Lower bound {self.lower_bound:,.12g}; {state}"
+        return f"Lower bound {bound_words(self.lower_bound)}; {state}"
 
 
 def _settled_root(relaxation: Relaxation, direction: Direction, budget: Budget) -> Snapshot | None:
@@ -88,7 +89,7 @@ def bound(
     with resources_for(problem, budget, seed, threads) as (_, _, rng):
         relaxation = Relaxation(direction.problem, rng)
         prover = Prover(relaxation, direction, trivial_bound(direction))
-        with showing_progress(progress, budget, lambda: (0, f"bound {prover.bound:,.10g}")):
+        with showing_progress(progress, budget, lambda: (0, f"bound {bound_words(prover.bound)}")):
             if root := _settled_root(relaxation, direction, budget.share(0.5)):
                 relaxation.pose(direction, np.arange(legs), direction.limits, root)
                 prover.approach(budget, 2e-6, 60, direction.ceiling)

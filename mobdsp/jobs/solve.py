@@ -24,6 +24,7 @@ from mobdsp.jobs.setup import (
     resources_for,
     starting_front,
 )
+from mobdsp.model.explanations.numbers import bound_words, number_words
 from mobdsp.model.objectives import COST
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
@@ -72,10 +73,10 @@ class Result:
         return None if self.lower_bound is None else relative_gap(self.cost, self.lower_bound)
 
     def __str__(self) -> str:
-        text = f"Cost {self.cost:,.10g} with {len(self.schedule)} duties"
+        text = f"Cost {number_words(self.cost)} with {len(self.schedule)} duties"
         if self.optimal or self.lower_bound is None:
             return text + ", which is optimal" * self.optimal
-        return f"{text}; lower bound {self.lower_bound:,.12g}, gap {self.gap:.3%}"
+        return f"{text}; lower bound {bound_words(self.lower_bound)}, gap {self.gap:.3%}"
 
 
 def relative_gap(cost: float, bound: float) -> float:
@@ -174,9 +175,10 @@ def _repairing(problem: Problem) -> dict[str, float] | None:
 
 def _status(job: Run) -> str:
     cost, bound = job.incumbent.best_cost, job.lower_bound
-    text = f"cost {cost:,.10g}" if cost < math.inf else "no feasible schedule yet"
+    text = f"cost {number_words(cost)}" if cost < math.inf else "no feasible schedule yet"
     if bound is not None and cost < math.inf:
-        text += f", bound {min(cost, bound):,.10g}, gap {relative_gap(cost, min(cost, bound)):.3%}"
+        bound = min(cost, bound)
+        text += f", bound {bound_words(bound)}, gap {relative_gap(cost, bound):.3%}"
     return text
 
 

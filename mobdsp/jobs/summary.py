@@ -11,6 +11,7 @@ from mobdsp.archives.front import Front
 from mobdsp.archives.front_table import whole_if_possible
 from mobdsp.archives.shortlist import offers
 from mobdsp.jobs.default_frame import own_cap
+from mobdsp.model.explanations.numbers import number_words
 from mobdsp.model.explanations.schedule import limits_text
 from mobdsp.model.frame import Frame
 
@@ -87,6 +88,12 @@ def front_text(front: Front) -> str:
     return "\n".join([*lines, ""])
 
 
+def moves_text(tally: Mapping[str, Mapping[str, int]]) -> str:
+    counts = "tried", "accepted", "added"
+    rows = {name: [one[count] for count in counts] for name, one in tally.items()}
+    return "\n".join([*table(counts, rows), ""])
+
+
 def frame_text(frame: Frame) -> str:
     points: dict[str, Mapping[str, Any] | None] = {
         "ideal": frame.ideal,
@@ -111,4 +118,4 @@ def table(names: Iterable[str], rows: Mapping[str, Iterable[float | str]]) -> li
 
 
 def _cell(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{value:,.10g}"
+    return value if isinstance(value, str) else number_words(value)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mobdsp.model.evaluation import Evaluation
+from mobdsp.model.explanations.numbers import number_words
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Schedule
 from mobdsp.report.timeline import KINDS, PAID_REST, SPLIT, UNPAID_REST, event_table
@@ -19,8 +20,14 @@ def type_of(duty: Evaluation) -> str:
 
 def pay_words(pay: Mapping[str, float]) -> str:
     """Such as `540 = work 520 + overtime 20`."""
-    parts = [f"{name} {value:,.10g}" for name, value in pay.items() if value or name == "work"]
-    return f"{sum(pay.values()):,.10g} = {' + '.join(parts)}"
+    parts = [f"{name} {number_words(part)}" for name, part in pay.items() if part or name == "work"]
+    return f"{number_words(sum(pay.values()))} = {' + '.join(parts)}"
+
+
+def pay_line(evaluation: Evaluation) -> str:
+    """A schedule's pay in parts, and the count of each duty type if there are several."""
+    types = ", ".join(f"{count} {name}" for name, count in evaluation.types.items())
+    return f"Paid {pay_words(evaluation.pay)}" + f"; types: {types}" * (len(evaluation.types) > 1)
 
 
 def duty_facts(problem: Problem, schedule: Schedule) -> list[dict[str, Any]]:

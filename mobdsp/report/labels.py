@@ -106,7 +106,7 @@ def instance_facts(instance: Instance) -> list[str]:
 def front_facts(front: Front) -> list[str]:
     """A few short statements about a front and the run that found it."""
     facts = [f"{len(front):,} schedule{'s' * (len(front) != 1)}"]
-    facts += instance_facts(front.problem.instance)
+    facts += [*instance_facts(front.problem.instance), f"rules: {front.problem.agreement.name}"]
     if (front.problem.max_duties or math.inf) < len(front.problem.instance):
         facts.append(f"at most {front.problem.max_duties} duties")
     facts += [f"{name} at most {most:,.10g}" for name, most in front.problem.limits.items()]

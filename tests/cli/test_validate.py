@@ -101,3 +101,15 @@ def test_rules_and_the_duty_cap_apply(validate, tmp_path):
     result = json.loads(out)
     assert (status, result["feasible"], result["violations"]["max_span"]) == (1, False, 50)
     assert result["faults"][-1] == "there are 2 duties, and max_duties is 1."
+
+
+def test_duties_that_break_rules_which_nobody_chose_get_a_hint(cli, caplog):
+    make_instance(on_one_bus((0, 130), (130, 260))).save("day.json")
+    Schedule([[0, 1]]).save("long.csv")
+    Schedule([[0], [1]]).save("short.csv")
+    cli("validate", "day.json", "long.csv", "--rules", "austria")
+    cli("validate", "day.json", "short.csv")
+    assert not caplog.text
+    cli("validate", "day.json", "long.csv")
+    cli("export", "day.json", "long.csv")
+    assert caplog.text.count("No rules were given") == 2

@@ -80,7 +80,8 @@ def row_words(problem: Problem, row: SideRow) -> str:
     """What a row asks for."""
     if isinstance(quota := row.origin, Quota):
         amount = share_words(quota.amount) if quota.is_share else str(quota.amount)
-        duties = f"{quota.type} duties" if len(problem.agreement.types) > 1 else "duties"
+        duties = "duty" if amount == "1" else "duties"
+        duties = f"{quota.type} {duties}" if len(problem.agreement.types) > 1 else duties
         return f"the quota of at {'least' if quota.least else 'most'} {amount} {duties}"
     if isinstance(mean := row.origin, Mean):
         most = amount_words(problem.agreement, mean.total, float(mean.most))

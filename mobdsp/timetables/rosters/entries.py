@@ -65,7 +65,26 @@ class Entry(NamedTuple):
 def roster_header(sheet: Sheet) -> Header | None:
     """A sheet's header, or what is most like one. `is_whole(header, FORMS)` tells which."""
     header = find_header(sheet, _COLUMNS, whole=FORMS, fits=fits_column)
-    return header if is_whole(header, FORMS) else find_header(sheet, _COLUMNS, whole=FORMS)
+    header = header if is_whole(header, FORMS) else find_header(sheet, _COLUMNS, whole=FORMS)
+    if header and (places := _places_for_times(sheet, header)):
+        columns = {name: at for name, at in header.columns.items() if name not in places}
+        return header._replace(columns=columns)
+    return header
+
+
+def _places_for_times(sheet: Sheet, header: Header) -> list[str]:
+    """In our duties table `from` and `to` are positions, also where its times were deleted."""
+    with naming(sheet.source):
+        top = list(islice(body(sheet, header), HEADER_WITHIN))
+    if not any(_cell(row, header, "activity") == "leg" for row in top):
+        return []
+    return [
+        name
+        for name, title in (("start", "from"), ("end", "to"))
+        if _cell(header.row, header, name) == title
+        and name not in sheet.columns
+        and not any(":" in _cell(row, header, name) for row in top)
+    ]
 
 
 def side_by_side(sheet: Sheet) -> list[Sheet]:

@@ -41,7 +41,7 @@ class Roster:
             named = listed([f"{describe(entry)} (row {entry.row})" for entry in self.unknown])
             trips = any(part.trip for part in Timetable(instance).parts)
             hint = " Its legs have no trip_id." if self.unknown[0].trip and not trips else ""
-            if not self.unknown[0].trip and self.unknown[0].leg is not None:
+            if describe(self.unknown[0]) == f"leg {self.unknown[0].leg}":
                 hint = f" Its legs count from 1 to {len(instance)}."
             raise InputError(f"{instance.name} has no {named}.{hint}")
         for entry, doubt in (doubts := self.moved + self.renumbered):
@@ -59,7 +59,7 @@ def describe(entry: Entry) -> str:
     """What a row names, for a message."""
     if entry.trip:
         return f"trip {entry.trip}" + (f" at {clock_time(entry.start)}" if entry.start else "")
-    if entry.leg is not None or entry.start is None or entry.end is None:
+    if not entry.tour or entry.start is None or entry.end is None:
         return f"leg {entry.leg}"
     return f"leg of tour {entry.tour} in {clock_time(entry.start)}-{clock_time(entry.end)}"
 

@@ -136,7 +136,9 @@ class Timetable:
         if len(_departures(run)) > 1:
             return Found([])
         times = f"{clock_time(run[0].start)}-{clock_time(run[-1].end)}"
-        doubt = f"trip {entry.trip} runs {times}, and no leg of it fits {_times(entry)}"
+        doubt = f"trip {entry.trip} runs {times}, not {_times(entry)}"
+        if len(run) > 1:  # The row may be about a part of the trip.
+            doubt = f"trip {entry.trip} runs {times}, and no leg of it fits {_times(entry)}"
         return Found(_mostly_inside(run, entry) or run, doubt)
 
     def _piece(self, entry: Entry) -> Found:

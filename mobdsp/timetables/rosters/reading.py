@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-from mobdsp.io.files import MAX_BYTES, MEGABYTE, AnyPath, decode, naming, read_bytes
+from mobdsp.io.files import MAX_BYTES, MEGABYTE, AnyPath, decode, listed, naming, read_bytes
 from mobdsp.io.headers import Header, is_whole
 from mobdsp.io.schedule import MAX_SCHEDULE_BYTES, is_plain_matrix, parse_matrix
 from mobdsp.io.tables import Sheet, is_workbook, text_sheet, workbook_sheets
@@ -90,7 +90,11 @@ def _from_sheets(sheets: list[Sheet], text: str | None, instance: Instance) -> R
     for sheet, header in headers:
         with naming(sheet.source):
             check_own_columns(sheet, header, ["duty"])
-            raise InputError(f"the header in row {header.row.number} is not a roster's. {_ADVICE}")
+            known = listed(list(header.columns))
+            raise InputError(
+                f"the header in row {header.row.number} is not a roster's, with only {known}. "
+                f"{_ADVICE}"
+            )
     sheets = [sheet for sheet in sheets if next(sheet.rows(), None)] or sheets
     if len(sheets) != 1:
         raise InputError(f"no sheet holds a roster. {_ADVICE}")

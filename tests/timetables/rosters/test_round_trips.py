@@ -106,3 +106,23 @@ def test_the_paid_way_back_leads_to_the_stop_where_the_run_began(tmp_path):
     assert [(row["event_type"], row["end_location"]) for row in events] == [
         *(("Sign-On", "A"), ("Driving", "C"), ("Ride", "A"), ("Sign-Off", "A"))
     ]
+
+
+def test_positions_are_not_taken_for_deleted_times(village, tmp_path):
+    problem, path = mobdsp.Problem(village), tmp_path / "duties.csv"
+    schedule = mobdsp.solve(problem, algorithm="greedy").schedule
+
+    def save_without(*deleted):
+        write_duty_table(problem, schedule, path)
+        rows = table(path)
+        with open(path, "w", newline="") as file:
+            kept = [name for name in rows[0] if name not in deleted]
+            writer = csv.DictWriter(file, kept, extrasaction="ignore")
+            writer.writeheader()
+            writer.writerows(rows)
+
+    save_without("start", "end")
+    assert mobdsp.read_schedule(path, village) == schedule
+    save_without("start", "end", "leg")
+    with pytest.raises(InputError, match=r"with only duty, tour, activity\. A"):
+        mobdsp.read_schedule(path, village)

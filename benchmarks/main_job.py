@@ -3,7 +3,8 @@
 python benchmarks/main_job.py BENCHMARK FEEDS [--release CHECKOUT] [--only PART ...] [--scale 1]
 
 The parts are questions, hypervolume, city, time-limit, threads and start. All take about 80
-minutes, and `--scale` multiplies their time limits. `hypervolume` needs a checkout to compare with.
+minutes, and `--scale` multiplies their time limits. `--instances` narrows the first two parts to
+some instances or feeds. `hypervolume` needs a checkout to compare with.
 """
 
 import os
@@ -43,6 +44,10 @@ def towns(given: Namespace) -> list[Path]:
     return paths
 
 
+def chosen(given: Namespace, paths: list[Path]) -> list[Path]:
+    return [path for path in paths if not given.instances or path.stem in given.instances]
+
+
 def city_file(given: Namespace, legs: int) -> Path:
     if not (path := given.output / f"city-{legs}.json").exists():
         city([mobdsp.read_instance(town) for town in towns(given)], legs).save(path)
@@ -66,7 +71,9 @@ def listed(numbers: dict[str, int]) -> str:
 
 def questions(given: Namespace, runs: Runs) -> None:
     rows, seconds = [], 20 * given.scale
-    for instance in [*(benchmark_file(given, name) for name in SMALL), *towns(given)]:
+    for instance in chosen(
+        given, [*(benchmark_file(given, name) for name in SMALL), *towns(given)]
+    ):
         front, row = front_of(given, instance, "--time-limit", 3 * seconds)[0], [instance.stem]
         for k, (weights, limits) in enumerate(QUESTIONS.values()):
             options = "--weights", listed(weights), *("--max", listed(limits)) * bool(limits)
@@ -82,8 +89,8 @@ def hypervolume(given: Namespace, runs: Runs) -> None:
         print("The hypervolumes need --release.\n")
         return
     rows, seconds = [], 60 * given.scale
-    for name in LARGE:
-        instance, frame = benchmark_file(given, name), given.benchmark / f"frames/{name}.json"
+    for instance in chosen(given, [benchmark_file(given, name) for name in LARGE]):
+        frame = given.benchmark / f"frames/{(name := instance.stem)}.json"
         if not frame.exists() and not (frame := given.output / f"{name}-frame.json").exists():
             measure("ideals", instance, "--time-limit", 2 * seconds, "-o", frame)
         job = "pareto", instance, "--frame", frame, "-o", given.output / "front.json"
@@ -127,19 +134,21 @@ def threads(given: Namespace, runs: Runs) -> None:
         front, result = front_of(
             given, instance, "--time-limit", 30 * given.scale, "--threads", count
         )
-        moves, visits, exchanged = map(
-            front.run["work"].get, ("evaluations", "directions", "exchanged")
+        moves, visits, exchanged, waiting = map(
+            front.run["work"].get, ("evaluations", "directions", "exchanged", "waiting")
         )
         work = f"{min(moves):,} to {max(moves):,}", sum(visits), f"{exchanged / sum(moves):.2%}"
-        rows.append([count, round(result["megabytes"]), *work])
-    print_table(["Threads", "MB", "Moves of a thread", "Directions", "Exchanged, of moves"], rows)
+        rows.append([count, round(result["megabytes"]), *work, f"{waiting / result['wall']:.1%}"])
+    header = "Moves of a thread", "Directions", "Exchanged, of moves", "Waiting, of the time"
+    print_table(["Threads", "MB", *header], rows)
 
 
 def start(given: Namespace, runs: Runs) -> None:
     with tempfile.TemporaryDirectory() as cache:
         town = Path(__file__).parents[1] / "examples/town.json"
-        job = "pareto", town, "--time-limit", 0, "-o", Path(cache, "front.json")
-        first, *later = (measure(*job, MOBDSP_CACHE_DIR=cache)["wall"] for _ in range(4))
+        job = "pareto", town, "-o", Path(cache, "front.json")
+        limits = [("--iterations", 1), *[("--time-limit", 0)] * 3]  # The first needs every kernel.
+        first, *later = (measure(*job, *one, MOBDSP_CACHE_DIR=cache)["wall"] for one in limits)
     print_table(["First run, s", "Later starts, s"], [[f"{first:.1f}", f"{min(later):.1f}"]])
 
 
@@ -158,6 +167,7 @@ def main() -> None:
     parser.add_argument("feeds", type=Path, help="a folder of GTFS zips")
     parser.add_argument("--release", type=lambda text: Path(text).resolve())
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--instances", nargs="+", metavar="NAME")
     parser.add_argument("--scale", type=float, default=1)
     given = parser.parse_args()
     given.output = given.output.resolve()

@@ -86,6 +86,8 @@ class Islands:
         """Held while a slice changes the archive. Whoever holds it may read that meanwhile."""
         self.exchanged = 0
         """How many schedules have passed from a thread to the shared archive."""
+        self.waiting = 0.0
+        """The seconds for which all walkers stood still, for merges and collections."""
 
     @property
     def scales(self) -> np.ndarray:
@@ -173,7 +175,9 @@ class Islands:
         """Search for a moment, to at most this many generations in all. If only so many threads
         are free, the engines of a timed run take turns."""
         with self.lock:
+            started = clock()
             self._make_room()
+            self.waiting += clock() - started
         part, turns = budget.within(self._slice_seconds), list(range(len(self.engines)))
         if threads and budget.timed:
             turns = sorted(turns, key=lambda k: self.engines[k].evaluations)[:threads]
@@ -185,8 +189,8 @@ class Islands:
             for news in self._news:
                 self.exchanged += news.count
                 offer_all(self.archive, news.members())
-        seconds = _SLICE_PER_MERGE * (clock() - started)
-        self._slice_seconds = min(max(_SHORTEST_SLICE, seconds), _LONGEST_SLICE)
+        self.waiting += (seconds := clock() - started)
+        self._slice_seconds = min(max(_SHORTEST_SLICE, _SLICE_PER_MERGE * seconds), _LONGEST_SLICE)
 
     def _work(self, thread: int, budget: Budget, generations: int) -> None:
         engine, unborn = self.engines[thread], self._unborn[thread]

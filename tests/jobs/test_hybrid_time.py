@@ -12,16 +12,19 @@ from mobdsp.search.hybrid.search import Hybrid
 from mobdsp.search.islands import Islands
 
 
+def hybrid_for(town, dims, params):
+    frame = mobdsp.ideals(mobdsp.Problem(town), time_limit=0)
+    problem = mobdsp.Problem(town, dims=dims, frame=frame)
+    ideal, reference = frame.corners(problem.objectives)
+    resources = Resources(Budget(iterations=1), Team(1), np.random.default_rng(0))
+    islands = Islands(problem, params, 1 / (reference - ideal), resources.team, resources.rng)
+    islands.add([mobdsp.solve(problem, iterations=1, threads=1).schedule.duties])
+    return Hybrid(problem, params, islands, reference, resources)
+
+
 @pytest.fixture(scope="module")
 def hybrid(town):
-    frame = mobdsp.ideals(mobdsp.Problem(town), time_limit=0)
-    problem, params = mobdsp.Problem(town, dims=3, frame=frame), HybridParams()
-    ideal, reference = frame.corners(problem.objectives)
-    with Team(1) as team:
-        resources = Resources(Budget(iterations=1), team, np.random.default_rng(0))
-        islands = Islands(problem, params, 1 / (reference - ideal), team, resources.rng)
-        islands.add([mobdsp.solve(problem, iterations=1, threads=1).schedule.duties])
-        yield Hybrid(problem, params, islands, reference, resources)
+    return hybrid_for(town, 3, HybridParams())
 
 
 @pytest.mark.parametrize(
@@ -38,6 +41,14 @@ def test_the_first_direction_charges_for_changes_that_are_no_objective(hybrid):
     assert weights["changes"] > 0
 
 
+def test_an_opening_direction_seeks_the_least_pay_even_without_the_cheap_end(town):
+    itinerary = hybrid_for(town, 5, HybridParams(cheap_share=0)).itinerary
+    centre, *others = (itinerary.next(0).direction.weights for _ in range(3))
+    for name in ("span", "splits", "changes", "ride"):
+        least = min(weights[name] / weights["paid"] for weights in others)
+        assert least < 0.02 * centre[name] / centre["paid"]
+
+
 def test_the_cheap_end_is_as_good_as_a_search_for_each_question():
     problem = mobdsp.Problem(mobdsp.generate(10, seed=2))
     front = mobdsp.pareto(problem, iterations=300_000, threads=2, params={"population": 2})
@@ -52,6 +63,7 @@ def test_every_one_of_many_threads_works_and_a_counted_run_repeats(village):
     first, second = (mobdsp.pareto(mobdsp.Problem(village), **options) for _ in range(2))
     assert first.run["work"]["evaluations"] == [100_000] * 8
     assert [bool(visits) for visits in first.run["work"]["directions"]] == [True] * 6 + [False] * 2
+    assert 0 < first.run["work"]["waiting"] < first.run["seconds"]
     assert list(first) == list(second)
 
 

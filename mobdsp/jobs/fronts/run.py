@@ -179,5 +179,6 @@ class FrontRun:
         moves = [engine.evaluations for engine in islands.engines]
         visits = self._hybrid.visits if self._hybrid else []
         run["work"] = {"evaluations": moves, "directions": visits, "exchanged": islands.exchanged}
+        run["work"]["waiting"] = islands.waiting
         run["history"] = history
         return front

@@ -119,14 +119,16 @@ class Itinerary:
         return self._order(direction, bool(direction.caps) or rng.random() < params.diving)
 
     def _next_opener(self) -> Direction | None:
+        while self._leanings and not self._openers:
+            k, scales = self._leanings.pop(0), self._islands.scales
+            alone = np.eye(len(scales))[k]
+            if self._problem.objectives[k] == "paid":  # The short list rests on the least pay.
+                self._openers.append(self.chooser.direction(alone + _EXTREME_SOFTNESS))
+            values = 1 - (self._reference - self._islands.values()) * scales
+            if not len(values) or values[values.sum(axis=1).argmin(), k] >= _NEGLIGIBLE:
+                return _steadied(self.chooser.direction(alone + _LEANING))
         if self._openers:
             return self._openers.pop()
-        while self._leanings:
-            k, scales = self._leanings.pop(0), self._islands.scales
-            values = 1 - (self._reference - self._islands.values()) * scales
-            if len(values) and values[values.sum(axis=1).argmin(), k] < _NEGLIGIBLE:
-                continue
-            return _steadied(self.chooser.direction(np.eye(values.shape[1])[k] + _LEANING))
         return self._last_openers.pop() if self._last_openers else None
 
     def _next_extreme(self, progress: float) -> Direction | None:

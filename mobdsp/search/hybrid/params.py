@@ -17,7 +17,7 @@ class HybridParams(PsaParams):
         0.8, "Most of the time that column generation gets.", high=0.99, tune=(0.3, 0.9)
     )
     cheap_share: float = setting(
-        0.3, "Share of that time for the schedules that pay least.", high=1
+        0.4, "Share of that time for the schedules that pay least.", high=1
     )
     part_legs: int = setting(
         0,

@@ -27,6 +27,7 @@ _COUNTED_GENERATIONS = 20_000
 _COUNTED_REPAIRS = 20
 _COLD_SECONDS_PER_LEG = 8e-4
 """About the least that a first visit of any use takes."""
+_GREEDY_SECONDS_PER_PAIR = 2e-9
 _HEAD_START = 0.1
 """PSA gains fastest at first. It runs alone for as long as that visit, or this much of the run."""
 _ROUND = 0.08
@@ -35,7 +36,7 @@ _LONGEST_VISIT = 0.5
 """Of the remaining time."""
 _PATIENCE = 2.5
 """A visit may take this many times the usual. The extremes would take far longer."""
-_STAGE = 0.06
+_STAGE = 0.04
 """Of the run: for this long, all visitors search on for one question of the cheap end."""
 _LAST_STRETCH = 0.94
 """From here on, all time goes to PSA."""
@@ -77,8 +78,9 @@ class Hybrid:
     def _seed_archive(self) -> None:
         """Greedy schedules give the walkers a far better start than random ones."""
         count, budget = len(self._problem.objectives), self._resources.budget.share(0.05)
+        seconds = _GREEDY_SECONDS_PER_PAIR * len(self._problem.instance) ** 2 * budget.timed
         for shares in (np.ones(count), *np.eye(count) + 0.1):
-            if budget.over and self._islands.archive.count:
+            if budget.remaining <= seconds and self._islands.archive.count:
                 break
             self._islands.add(
                 [greedy(self.itinerary.chooser.direction(shares), self._resources.rng)]

@@ -35,6 +35,8 @@ _GROWTH, _SHRINKAGE = 1.02, 0.85
 _LOOSE, _WIDER = 0.7, 1.7
 """The share of holes in which only some connections are free, and how much larger those are."""
 _RECOMBINING_SHARE, _RECOMBINED_DUTIES = 0.2, 150
+_RELAXING_SHARE = 0.35
+"""Of all threads' time: the most for a bound from the state-space relaxation."""
 _COOLED = 0.85
 """From this much of the run on, the best schedule is improved, and no worse one accepted."""
 
@@ -110,8 +112,8 @@ class _Auto:
         self._run, self._params, self._search = run, params, search
         self._legs = np.arange(len(run.direction.problem.instance))
         self._tree = Tree(run.direction, self._legs, run.direction.limits, search.root)
-        self._root_due = len(self._legs) <= MOST_LEGS and not run.direction.unpriced
-        self._root_due &= proving
+        provable = proving and len(self._legs) <= MOST_LEGS and not run.direction.unpriced
+        self._bounding: Task | None = self._bound_root if provable else None
         self._share = self._proving = self._spent = self._recombining = 0.0
         self._reach = float(params.smallest_hole)
         self._recent, self._is_recombining = RecentDuties(len(self._legs)), False
@@ -125,9 +127,9 @@ class _Auto:
         if run.finished:
             return None
         run.iterations += 1
-        if self._root_due and run.iterations > _REPAIRS_BEFORE_PROOF:
-            self._root_due = False
-            return self._bound_root
+        if self._bounding and run.iterations > _REPAIRS_BEFORE_PROOF:
+            task, self._bounding = self._bounding, None
+            return task
         due = self._proving < self._share * self._spent
         if due and (node := self._tree.take(run.incumbent.best_cost)):
             return partial(self._branch, node)
@@ -185,7 +187,7 @@ class _Auto:
     def _bound_root(self, relaxation: Relaxation) -> Merge:
         run, direction = self._run, self._run.direction
         relaxation.pose(direction, self._legs, direction.limits, self._search.root)
-        prover = Prover(relaxation, direction)
+        prover = Prover(relaxation, direction, may_relax=False)
         prover.approach(
             run.budget.share(0.15), 1e-4, 25, cutoff_for(direction, run.incumbent.best_cost)
         )
@@ -194,10 +196,19 @@ class _Auto:
         def merge() -> None:
             run.raise_bound(round_up(direction, prover.bound))
             self._share = _proof_share(len(self._legs)) * prover.is_near
+            self._bounding = self._relax_root if prover.is_drowning else None
             if prover.passes:
                 self._search = GuidedSearch(run.incumbent, root, run.rng)
 
         return merge
+
+    def _relax_root(self, relaxation: Relaxation) -> Merge:
+        run, direction = self._run, self._run.direction
+        relaxation.pose(direction, self._legs, direction.limits, self._search.root)
+        relaxation.settle(run.budget, 1)
+        prover, share = Prover(relaxation, direction), min(0.8, _RELAXING_SHARE * run.team.size)
+        prover.relax(run.budget.share(share), cutoff_for(direction, run.incumbent.best_cost))
+        return lambda: run.raise_bound(round_up(direction, prover.bound))
 
     def _effort_since(self, started: float) -> float:
         return clock() - started if self._run.budget.timed else 1.0

@@ -118,7 +118,7 @@ class Tree:
         relaxation.columns.add_packed(self._root.legs, self._root.starts)
         relaxation.improve(300)
         relaxation.settle(budget, 2)
-        prover = Prover(relaxation, direction, node.bound, root=False)
+        prover = Prover(relaxation, direction, node.bound, may_relax=False)
         prover.approach(budget, 1e-4, 8 if node.number else 30, cutoff)
         duties: list[Duty] = []
         for last_try in (False, True):

@@ -43,10 +43,11 @@ class Prover:
         direction: Direction,
         bound: float = 0.0,
         effort: int = 0,
-        root: bool = True,
+        may_relax: bool = True,
     ) -> None:
-        self._may_relax = root and relaxation.scope.count <= _MOST_RELAXED_LEGS
-        self._is_drowning = False
+        self._may_relax = may_relax
+        self.is_drowning = False
+        """Whether labels overflow, so that `relax` would likely prove more than exact pricing."""
         self._relaxation, self._direction = relaxation, direction
         self._width = _FIRST_WIDTH * 3**effort
         self._labels, self._fine = 0, False
@@ -67,8 +68,9 @@ class Prover:
         if floors.dropped < floors.found * (1 if 10 * new < len(relaxation.legs) else 30):
             self._width = min(3 * self._width, _LAST_WIDTH)
             self._fine |= self._width > _COARSE_WIDTH
-        self._is_drowning = self._raise(floors.by_leg) < (1 - _DROWNING) * relaxation.master.value
-        self._is_drowning &= floors.dropped < floors.found / 2
+        is_weak = self._raise(floors.by_leg) < (1 - _DROWNING) * relaxation.master.value
+        fits = relaxation.scope.count <= _MOST_RELAXED_LEGS
+        self.is_drowning = bool(is_weak and fits and floors.dropped < floors.found / 2)
         return new
 
     def _raise(self, floors: np.ndarray) -> float:
@@ -84,16 +86,16 @@ class Prover:
         self.bound = max(self.bound, bound - 1e-14 * abs(bound))
         return bound
 
-    def _relax(self, budget: Budget, cutoff: float) -> None:
+    def relax(self, budget: Budget, cutoff: float) -> None:
         """Bound by the state-space relaxation, until that is solved and cannot be refined."""
         relaxation, start = self._relaxation, self._relaxation.snapshot()
         master, aim, relaxed = relaxation.master, start.value, RelaxedMaster(relaxation)
-        self._may_relax, slight = False, _SLIGHT * abs(aim)
+        self._may_relax, slight, bound = False, _SLIGHT * abs(aim), -math.inf
         for _ in range(_MOST_ROUNDS if budget.timed else _COUNTED_ROUNDS):
             started = budget.elapsed
             if (floors := relaxed.price(budget)) is None:
                 break
-            bound = self._raise(floors)
+            before, bound = bound, self._raise(floors)
             if self.bound > cutoff or round_up(self._direction, self.bound) > aim - slight:
                 break
             relaxed.improve(budget)
@@ -101,7 +103,7 @@ class Prover:
             # A finer grid's rounds take several times as long.
             in_time = not budget.timed or budget.remaining > 12 * (budget.elapsed - started)
             refined = in_time and open_gap < cheated + slight and relaxed.refine(slight)
-            if not refined and open_gap < slight:
+            if not refined and min(open_gap, 10 * abs(bound - before)) < slight:
                 break
         relaxation.restore(start)
 
@@ -127,8 +129,8 @@ class Prover:
             if self.passes == before or self.bound > cutoff or self._is_spent(budget):
                 return
             relaxation.improve(min(300 + 150 * done, 3000))
-            if self._may_relax and self._is_drowning and done >= _PASSES_BEFORE_RELAXING:
-                self._relax(budget, cutoff)
+            if self._may_relax and self.is_drowning and done >= _PASSES_BEFORE_RELAXING:
+                self.relax(budget, cutoff)
             if abs(self._gap()) < gap and relaxation.master.error < 0.003:
                 return
 

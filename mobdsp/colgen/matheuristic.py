@@ -111,7 +111,7 @@ class _Auto:
     def __init__(self, run: Run, params: AutoParams, search: GuidedSearch, proving: bool) -> None:
         self._run, self._params, self._search = run, params, search
         self._legs = np.arange(len(run.direction.problem.instance))
-        self._tree = Tree(run.direction, self._legs, run.direction.limits, search.root)
+        self._tree = Tree(run.direction, self._legs, run.direction.limits, search.root, cutting=True)
         provable = proving and len(self._legs) <= MOST_LEGS and not run.direction.unpriced
         self._bounding: Task | None = self._bound_root if provable else None
         self._share = self._proving = self._spent = self._recombining = 0.0

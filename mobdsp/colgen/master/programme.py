@@ -28,23 +28,31 @@ class LinearSolution(NamedTuple):
 class Programme:
     """Minimises over non-negative variables, and stops when the budget is over."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, interruptible: bool = True) -> None:
+        """Unless `interruptible`, a run heeds only the deadline, and never waits for Python."""
         import highspy
 
         self._highs = highs = highspy.Highs()
-        self._set(output_flag=False, threads=1, time_limit=min(budget.remaining, 1e9))
+        self._set(output_flag=False, threads=1)
+        if not interruptible:  # Exact edge weights would cost more than a few pivots do.
+            self._set(simplex_dual_edge_weight_strategy=1)
+        self._budget = budget
 
         def interrupt(event: Any) -> None:
             if budget.over:
                 event.interrupt()
 
         for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
-            hook.subscribe(interrupt)
+            if interruptible:
+                hook.subscribe(interrupt)
 
-    def add_rows(self, low: np.ndarray, high: np.ndarray) -> None:
-        """Empty rows, for columns to fill."""
-        none = np.zeros(0, np.int32)
-        self._call("addRows", len(low), low, high, 0, none, none, np.zeros(0))
+    def add_rows(
+        self, low: np.ndarray, high: np.ndarray, matrix: tuple[np.ndarray, ...] | None = None
+    ) -> None:
+        """Empty rows, or those with a `matrix` of starts, columns and entries."""
+        starts, columns, entries = matrix or np.zeros((3, 0))
+        places = starts.astype(np.int32), columns.astype(np.int32)
+        self._call("addRows", len(low), low, high, len(entries), *places, entries)
 
     def add_row(self, low: float, high: float, columns: np.ndarray, entries: np.ndarray) -> None:
         self._call("addRow", low, high, len(columns), columns.astype(np.int32), entries)
@@ -74,6 +82,39 @@ class Programme:
         for row, limit, entry in zip(rows.tolist(), high.tolist(), entries.tolist(), strict=True):
             self._call("changeRowBounds", row, -math.inf, limit)
             self._call("changeCoeff", row, column, entry)
+
+    def limit_row(self, row: int, low: float, high: float) -> None:
+        self._call("changeRowBounds", row, low, high)
+
+    def limit_columns(self, columns: np.ndarray, high: np.ndarray) -> None:
+        count = len(columns)
+        self._call("changeColsBounds", count, columns.astype(np.int32), np.zeros(count), high)
+
+    def delete_rows(self, rows: np.ndarray) -> None:
+        self._call("deleteRows", len(rows), rows.astype(np.int32))
+
+    def delete_columns(self, columns: np.ndarray) -> None:
+        self._call("deleteCols", len(columns), columns.astype(np.int32))
+
+    def basis(self) -> Any:
+        """A copy for `set_basis`, or None if there is none."""
+        basis = self._highs.getBasis()
+        return basis if basis.valid else None
+
+    def set_basis(self, basis: Any) -> None:
+        if basis:
+            self._call("setBasis", basis)
+
+    def basic_columns(self) -> np.ndarray:
+        status, variables = self._highs.getBasicVariables()
+        return variables[variables >= 0] if status.name == "kOk" else np.zeros(0, np.int32)
+
+    def estimate(self, iterations: int) -> float:
+        """The objective after so many iterations of the dual simplex from the last basis."""
+        self._set(solver="simplex", simplex_iteration_limit=iterations)
+        _warn_of_failure(self._run())
+        self._set(simplex_iteration_limit=2**31 - 1)
+        return self._highs.getObjectiveValue()
 
     def solve_again(self) -> LinearSolution | None:
         """As `solve_linear`, but by simplex from the last basis."""
@@ -116,6 +157,8 @@ class Programme:
 
     def _run(self) -> str:
         """The name of the model's status."""
+
+        self._set(time_limit=self._highs.getRunTime() + min(self._budget.remaining, 1e9))
 
         def run() -> str:
             try:

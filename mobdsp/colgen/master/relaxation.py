@@ -16,6 +16,7 @@ from mobdsp.colgen.pricing.columns import (
     mark_within_scope,
     offer_today,
 )
+from mobdsp.colgen.pricing.cuts import CutCharges, Cuts
 from mobdsp.colgen.pricing.network import Branch, Scope
 from mobdsp.colgen.pricing.reduced_costs import LIMITED, Prices, charge
 from mobdsp.colgen.pricing.relaxed_paths import Grid
@@ -213,16 +214,28 @@ class Relaxation:
     ) -> tuple[np.ndarray, np.ndarray] | None:
         """Packed duties, among them all up to a reduced cost; None if that is too much work. A duty
         comes once for each type that it fits."""
+        free = CutCharges(Cuts.none(len(self.prices.duals)), np.zeros(0))
+        found = self.cheapest(most_reduced, free, most, steps, None)
+        return found and found[:2]
+
+    def cheapest(
+        self, most_reduced: float, cuts: CutCharges, most: int, steps: int, budget: Budget | None
+    ) -> tuple[np.ndarray, np.ndarray, float] | None:
+        """As `enumerate`, under cuts. With a budget, it lists up to a lower reduced cost where
+        there would be too many duties. The last of the result is that cost."""
         margin, columns = self._begin_proof()[1], self.columns
+        threshold = most_reduced + margin + 1e-14 * cuts.charges.sum()
         columns.clear()
         columns.add_packed(*self._today)
         parts = [columns.packed()[:2]]
         for subproblem in self.subproblems:
-            if not (found := subproblem.enumerate(most_reduced + margin, most, steps)):
+            if not (found := subproblem.enumerate(threshold, cuts, most, steps, budget)):
                 return None
+            most_reduced -= threshold - subproblem.pricer.threshold
+            threshold = subproblem.pricer.threshold
             parts.append(found.packed())
         sizes = np.concatenate([[0], *(np.diff(starts) for _, starts in parts)])
-        return np.concatenate([legs for legs, _ in parts]), sizes.cumsum()
+        return np.concatenate([legs for legs, _ in parts]), sizes.cumsum(), most_reduced
 
     def settle(
         self, budget: Budget, rounds: int, balance: float = _BALANCE, refresh: int = 5

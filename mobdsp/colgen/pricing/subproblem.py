@@ -7,6 +7,7 @@ import numpy as np
 from mobdsp.agreements.blocks.program import NEVER
 from mobdsp.colgen.pricing.columns import Columns
 from mobdsp.colgen.pricing.completion_bounds import Resolution
+from mobdsp.colgen.pricing.cuts import CutCharges
 from mobdsp.colgen.pricing.enumeration import Enumeration, enumerate_duties
 from mobdsp.colgen.pricing.labelling.search import advance, looseness, prepare_pass
 from mobdsp.colgen.pricing.network import Graph, close_arcs, keep_best_arcs
@@ -17,7 +18,7 @@ from mobdsp.model.tables import DRIVEN
 from mobdsp.runtime.budget import Budget
 
 _MOST_LABELS = 8_000_000
-_LABEL_SLICE = 50_000
+_LABEL_SLICE, _STEP_SLICE = 50_000, 5_000_000
 _SPARSE_ARCS, _RELAXED_ARCS, _FADING = 12, 24, 300
 _SMALL_CREDIT = 100
 """Coarse bounds grant this much contingent unpaid time outright, and follow more on the arcs."""
@@ -123,12 +124,24 @@ class Subproblem:
                 return False
         return True
 
-    def enumerate(self, threshold: float, most: int, steps: int) -> Enumeration | None:
-        """All duties up to a reduced cost. None if they are too many, or take too many steps."""
+    def enumerate(
+        self, threshold: float, cuts: CutCharges, most: int, steps: int, budget: Budget | None
+    ) -> Enumeration | None:
+        """All duties up to a reduced cost. None if they are too many, or take too many steps.
+        With a budget, `pricer.threshold` falls until they are not too many."""
         self._use_fine(graph := self._network())
         self.pricer.start(graph, 1, threshold, threshold, 1)
-        found = Enumeration(self.pricer, most, steps)
-        return found if enumerate_duties(found) else None
+        found = Enumeration(self.pricer, most, cuts)
+        while steps > 0 and not (budget and budget.over):
+            found.steps = granted = min(steps, _STEP_SLICE)
+            if enumerate_duties(found):
+                return found
+            if found.is_full and not budget:
+                break
+            if found.is_full:
+                found.halve()
+            steps -= granted - found.steps
+        return None
 
     def price_relaxed(self, budget: Budget, grid: Grid, full: bool, wanted: float) -> Walks | None:
         """Add paths of the state-space relaxation as columns. None if time ran out."""

@@ -8,20 +8,21 @@ from itertools import count
 
 import numpy as np
 
+from mobdsp.colgen.cutting.cut_and_price import CutAndPrice, Listing, first_listing
 from mobdsp.colgen.direction import COUNTS, Direction
 from mobdsp.colgen.master.arc_flows import connection_weights
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
 from mobdsp.colgen.primal.diving import dive
 from mobdsp.colgen.proofs.lagrangian_bound import Prover, round_up
 from mobdsp.colgen.proofs.splits import Decisions
-from mobdsp.model.schedule import Duty, pack
+from mobdsp.model.schedule import Duty, pack, unpack
 from mobdsp.runtime.budget import Budget
 
 _ROUNDING = 1e-14
 """Costs are sums of floats, and equal if they differ by this share."""
 _SNAPSHOT_BYTES = 1e9
 _NODES_PER_DIVE = 8
-_CANDIDATES, _TRIAL_ITERATIONS = 8, 150
+_CANDIDATES, _TRIAL_ITERATIONS, _TRIAL_PIVOTS = 8, 150, 60
 """Of strong branching."""
 
 
@@ -30,6 +31,8 @@ class Node(Decisions):
     bound: float
     number: int
     start: Snapshot = field(compare=False)
+    listing: Listing | None = field(default=None, compare=False)
+    """Where there is one, the node is bounded with cuts."""
 
 
 @dataclass
@@ -47,6 +50,19 @@ def cutoff_for(direction: Direction, cost: float) -> float:
     return cost - max(direction.least_step - 10 * _ROUNDING * cost, _ROUNDING * cost, 1e-300)
 
 
+def _on_connections(
+    node: Node, solution: tuple[np.ndarray, np.ndarray, np.ndarray], margin: float
+) -> list[list[Node]]:
+    before, after, flows = connection_weights(*solution)
+    distance = np.abs(flows - 0.5)
+    distance[np.isin(before, [leg for leg, _, required in node.branches if required])] = 1
+    best = np.argsort(distance, kind="stable")[:_CANDIDATES]
+    return [
+        node.on_connection(int(before[k]), int(after[k]))
+        for k in best[distance[best] < 0.5 - margin]
+    ]
+
+
 class Tree:
     """A best-first search over the covers of some legs. Nodes may be worked on in parallel."""
 
@@ -57,7 +73,10 @@ class Tree:
         limits: np.ndarray,
         start: Snapshot,
         bound: float = 0.0,
+        cutting: bool = False,
     ) -> None:
+        """A tree on all legs of the instance may be `cutting`."""
+        self._cutting = cutting
         self._direction, self._legs, self._limits, self._root = direction, legs, limits, start
         self._numbers: Iterator[int] = count(1)
         self._open = [Node(bound, 0, start, most=limits[0])]
@@ -87,6 +106,8 @@ class Tree:
         for child in outcome.children:
             crowded = len(self._open) * 8 * child.start.legs.size > _SNAPSHOT_BYTES
             start = self._root if crowded else child.start
+            if child.listing and len(self._open) * child.listing.bytes > _SNAPSHOT_BYTES:
+                child = replace(child, listing=child.listing.without_pool())
             heapq.heappush(self._open, replace(child, number=next(self._numbers), start=start))
         del self._running[node.number]
 
@@ -115,6 +136,8 @@ class Tree:
         """Bound a node, and split it unless it holds nothing cheaper than `cost`."""
         direction, cutoff = self._direction, cutoff_for(self._direction, cost)
         self._pose(relaxation, node)
+        if node.listing:
+            return self._cut(relaxation, node, node.listing, cost, budget)
         relaxation.columns.add_packed(self._root.legs, self._root.starts)
         relaxation.improve(300)
         relaxation.settle(budget, 2)
@@ -139,6 +162,9 @@ class Tree:
             return Outcome(prover.bound, [], duties)
         node = replace(node, bound=prover.bound, start=relaxation.snapshot(per_leg=3))
         splits, whole = self._splits(relaxation, node, 1e-5), self._rounded(relaxation)
+        may_cut = self._cutting and not node.number and splits and cost < math.inf
+        if may_cut and (listing := first_listing(relaxation, direction, cutoff, budget)):
+            return Outcome(node.bound, [replace(node, listing=listing)], duties)
         if not splits and len(whole) <= node.most and (value := self._cost(whole)) < math.inf:
             children = node.towards(whole)
             return Outcome(
@@ -149,6 +175,36 @@ class Tree:
             duties = found if self._cost(found) < cost else duties
         children = self._strongest(relaxation, splits, cutoff) if splits else []
         return Outcome(prover.bound, children, duties)
+
+    def _cut(
+        self, relaxation: Relaxation, node: Node, listing: Listing, cost: float, budget: Budget
+    ) -> Outcome:
+        """As `work`. A node with which cutting cannot go on is left to column generation."""
+        direction, cutoff = self._direction, cutoff_for(self._direction, cost)
+        cutter = CutAndPrice(relaxation, direction, listing, budget)
+        is_root = not listing.stand.basis
+        is_solved, master = cutter.run(cutoff, 3 if is_root else 1), cutter.master
+        node = replace(node, bound=max(node.bound, cutter.bound), listing=None)
+        if node.bound > cutoff or not is_solved:
+            return Outcome(node.bound, [] if node.bound > cutoff else [node], [])
+        solution = (*master.columns[:2], master.values)
+        whole = unpack(*master.columns.only(master.values > 0.5)[:2])
+        duties = whole if (value := self._cost(whole)) < cost else []
+        if node.bound > cutoff_for(direction, min(cost, value)):
+            return Outcome(node.bound, [], duties)
+        listed = replace(node, listing=cutter.listing)
+        splits = [listed.on_count(master.values.sum(), 0.01), *_on_connections(listed, solution, 1e-5)]
+        if not (splits := [children for children in splits if children]):
+            return Outcome(node.bound, [node], duties)
+
+        def rise(child: Node) -> float:
+            relaxation.scope.branch(child.branches)
+            banned = ~master.columns.within(relaxation.scope)
+            value = master.trial(banned, (child.fewest, child.most), _TRIAL_PIVOTS)
+            return max(min(value, cutoff) - master.value, 0.01 * direction.unit)
+
+        best = max(splits, key=lambda children: math.prod(map(rise, children)))
+        return Outcome(node.bound, best, duties)
 
     def _rounded(self, relaxation: Relaxation) -> list[Duty]:
         columns = relaxation.columns
@@ -163,17 +219,10 @@ class Tree:
 
     def _splits(self, relaxation: Relaxation, node: Node, margin: float) -> list[list[Node]]:
         """The most promising ways to split a node on a value at least `margin` from whole."""
-        legs, starts, values = relaxation.columns.packed()
-        if children := node.on_count(values.sum(), 0.15):
+        solution = relaxation.columns.packed()
+        if children := node.on_count(solution[2].sum(), 0.15):
             return [children]
-        before, after, flows = connection_weights(legs, starts, values)
-        distance = np.abs(flows - 0.5)
-        distance[relaxation.scope.successor[before] >= 0] = 1
-        best = np.argsort(distance, kind="stable")[:_CANDIDATES]
-        return [
-            node.on_connection(int(before[k]), int(after[k]))
-            for k in best[distance[best] < 0.5 - margin]
-        ]
+        return _on_connections(node, solution, margin)
 
     def _strongest(
         self, relaxation: Relaxation, splits: list[list[Node]], cutoff: float

@@ -1,0 +1,1 @@
+"""Branch, cut and price on a pool of enumerated duties, for the last tenths of a percent."""

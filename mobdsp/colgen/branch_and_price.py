@@ -35,7 +35,8 @@ class _Search:
     def __init__(self, run: Run, params: BranchAndPriceParams, helper: ThreadPoolExecutor) -> None:
         self._run, self._params, self._helper = run, params, helper
         root = first_dives(run, run.budget.share(0.5)).root
-        self._tree = Tree(run.direction, np.arange(len(root.duals)), run.direction.limits, root)
+        legs = np.arange(len(root.duals))
+        self._tree = Tree(run.direction, legs, run.direction.limits, root, cutting=True)
         self._columns: dict[Duty, None] = {}
         self._due = 1
         self._background: Future[list[Duty]] | None = None

@@ -37,6 +37,10 @@ _LOOSE, _WIDER = 0.7, 1.7
 _RECOMBINING_SHARE, _RECOMBINED_DUTIES = 0.2, 150
 _RELAXING_SHARE = 0.35
 """Of all threads' time: the most for a bound from the state-space relaxation."""
+_PATIENCE, _MOST_PROVING = 1.5, 0.85
+"""The tree gets all effort beyond this multiple of what the best schedule took, up to a share."""
+_LEAST_SLICE = 10.0
+"""A node may take this many seconds at once, or as long as the run has lasted."""
 _COOLED = 0.85
 """From this much of the run on, the best schedule is improved, and no worse one accepted."""
 
@@ -98,8 +102,8 @@ def first_dives(run: Run, budget: Budget) -> GuidedSearch:
 
 
 def _proof_share(legs: int) -> float:
-    """How much of the time is worth spending on the tree."""
-    return 0.7 if legs <= 220 else 0.15 if legs <= 400 else 0.0
+    """How much of the time is worth spending on the tree while the repairs still gain."""
+    return 0.7 if legs <= 220 else 0.3 if legs <= 700 else 0.15 if legs <= 900 else 0.0
 
 
 Merge = Callable[[], None]
@@ -111,10 +115,14 @@ class _Auto:
     def __init__(self, run: Run, params: AutoParams, search: GuidedSearch, proving: bool) -> None:
         self._run, self._params, self._search = run, params, search
         self._legs = np.arange(len(run.direction.problem.instance))
-        self._tree = Tree(run.direction, self._legs, run.direction.limits, search.root, cutting=True)
+        self._tree = Tree(
+            run.direction, self._legs, run.direction.limits, search.root, cutting=True
+        )
         provable = proving and len(self._legs) <= MOST_LEGS and not run.direction.unpriced
         self._bounding: Task | None = self._bound_root if provable else None
         self._share = self._proving = self._spent = self._recombining = 0.0
+        self._improved, self._best = 0.0, math.inf
+        """The effort that had been spent when the best cost was found, and that cost."""
         self._reach = float(params.smallest_hole)
         self._recent, self._is_recombining = RecentDuties(len(self._legs)), False
 
@@ -130,7 +138,10 @@ class _Auto:
         if self._bounding and run.iterations > _REPAIRS_BEFORE_PROOF:
             task, self._bounding = self._bounding, None
             return task
-        due = self._proving < self._share * self._spent
+        stalled = self._spent - _PATIENCE * self._improved if self._share else 0.0
+        due = self._proving < min(
+            max(self._share * self._spent, stalled), _MOST_PROVING * self._spent
+        )
         if due and (node := self._tree.take(run.incumbent.best_cost)):
             return partial(self._branch, node)
         heat = params.temperature * max(0, _COOLED - run.budget.progress(run.iterations))
@@ -173,7 +184,8 @@ class _Auto:
 
     def _branch(self, node: Node, relaxation: Relaxation) -> Merge:
         run, started = self._run, clock()
-        outcome = self._tree.work(relaxation, node, run.incumbent.best_cost, run.budget)
+        budget = run.budget.within(max(_LEAST_SLICE, run.budget.elapsed))
+        outcome = self._tree.work(relaxation, node, run.incumbent.best_cost, budget)
 
         def merge() -> None:
             self._proving += self._effort_since(started)
@@ -221,6 +233,8 @@ class _Auto:
         merge, effort = done
         merge()
         self._spent += effort
+        if (best := self._run.incumbent.best_cost) < self._best:
+            self._improved, self._best = self._spent, best
         self._run.note()
 
 

@@ -101,7 +101,9 @@ class CutAndPrice:
         for done in range(_MOST_ROUNDS + 1):
             if not self._sift():
                 return False
-            slow = slow + 1 if master.value - before < _TAILING * (cutoff - before) < math.inf else 0
+            slow = (
+                slow + 1 if master.value - before < _TAILING * (cutoff - before) < math.inf else 0
+            )
             ending = slow >= patience or done == _MOST_ROUNDS or master.value > cutoff
             if self._is_stale(cutoff, ending) and not self._renew(cutoff, ending):
                 return False

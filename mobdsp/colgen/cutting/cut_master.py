@@ -131,7 +131,9 @@ class CutMaster:
     def _proven(self, legs: np.ndarray, surcharges: np.ndarray, charges: np.ndarray) -> Duals:
         """Any duals prove a bound, once their signs are right."""
         binding = np.where(surcharges > 0, self._sides[1], self._sides[0])
-        surcharges, binding = (np.where(np.isfinite(binding), one, 0) for one in (surcharges, binding))
+        surcharges, binding = (
+            np.where(np.isfinite(binding), one, 0) for one in (surcharges, binding)
+        )
         terms = np.concatenate([legs, -surcharges * binding, -charges * self.cuts.limits])
         size = np.abs(terms).sum() + np.abs(surcharges) @ self._scales
         objective = math.fsum(terms.tolist()) - 1e-15 * size

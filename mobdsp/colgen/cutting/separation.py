@@ -21,7 +21,7 @@ PATTERNS = (
 )
 """Multipliers and denominators. Those on up to five legs are the ones of Pecin, Pessoa, Poggi,
 Uchoa and Santos, *Limited memory rank-1 cuts for vehicle routing problems* (2017)."""
-_TRIES_PER_LEG, _MOST_SWEEPS = 4, 6
+_TRIES_PER_LEG, _MOST_SWEEPS = 2, 4
 _LEAST_VIOLATION = 0.02
 _CUTS_PER_LEG = 3
 """In one round. More cuts on the same legs mostly say the same."""

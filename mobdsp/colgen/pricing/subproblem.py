@@ -21,7 +21,9 @@ _MOST_LABELS = 8_000_000
 _LABEL_SLICE, _STEP_SLICE = 50_000, 5_000_000
 _SPARSE_ARCS, _RELAXED_ARCS, _FADING = 12, 24, 300
 _SMALL_CREDIT = 100
-"""Coarse bounds grant this much contingent unpaid time outright, and follow more on the arcs."""
+"""Coarse bounds grant this much contingent unpaid time outright, and follow more on the arcs. They
+follow all of it where `span` costs less than this share of what `work` does."""
+_SLIGHT_SPAN = 0.1
 _FINE_CELLS = 3e9
 """Fine bounds have about this many cells for all arcs together, at most."""
 _BINDING_DRIVE = 0.85
@@ -66,9 +68,10 @@ class Subproblem:
 
     def _use_coarse(self) -> None:
         binds = self._rules.max_drive < _BINDING_DRIVE * self._rules.max_work
-        self.pricer.use(self._coarse).drive_price = (
-            0.5 * self._gain_from_driving() if binds else 0.0
-        )
+        prices, coarse = self.pricer.prices, self._coarse
+        if self._rules.credit_cap and prices.span < _SLIGHT_SPAN * (prices.work + prices.shortfall):
+            coarse = coarse._replace(levels=4)
+        self.pricer.use(coarse).drive_price = 0.5 * self._gain_from_driving() if binds else 0.0
 
     def _use_fine(self, graph: Graph) -> None:
         """With the price of driving that makes the bounds tightest."""

@@ -31,6 +31,7 @@ class Node(Decisions):
     bound: float
     number: int
     start: Snapshot = field(compare=False)
+    may_cut: bool = field(default=False, compare=False)
     listing: Listing | None = field(default=None, compare=False)
     """Where there is one, the node is bounded with cuts."""
 
@@ -76,10 +77,9 @@ class Tree:
         cutting: bool = False,
     ) -> None:
         """A tree on all legs of the instance may be `cutting`."""
-        self._cutting = cutting
         self._direction, self._legs, self._limits, self._root = direction, legs, limits, start
         self._numbers: Iterator[int] = count(1)
-        self._open = [Node(bound, 0, start, most=limits[0])]
+        self._open = [Node(bound, 0, start, cutting, most=limits[0])]
         self._running: dict[int, float] = {}
         self._closed = math.inf
         """The least bound of a node that was not branched on."""
@@ -162,9 +162,11 @@ class Tree:
             return Outcome(prover.bound, [], duties)
         node = replace(node, bound=prover.bound, start=relaxation.snapshot(per_leg=3))
         splits, whole = self._splits(relaxation, node, 1e-5), self._rounded(relaxation)
-        may_cut = self._cutting and not node.number and splits and cost < math.inf
-        if may_cut and (listing := first_listing(relaxation, direction, cutoff, budget)):
-            return Outcome(node.bound, [replace(node, listing=listing)], duties)
+        if node.may_cut and splits and cost < math.inf and prover.is_near:
+            listing = first_listing(relaxation, direction, cutoff, budget)
+            node = replace(node, listing=listing, may_cut=bool(listing) or budget.over)
+            if node.may_cut:
+                return Outcome(node.bound, [node], duties)
         if not splits and len(whole) <= node.most and (value := self._cost(whole)) < math.inf:
             children = node.towards(whole)
             return Outcome(
@@ -182,18 +184,23 @@ class Tree:
         """As `work`. A node with which cutting cannot go on is left to column generation."""
         direction, cutoff = self._direction, cutoff_for(self._direction, cost)
         cutter = CutAndPrice(relaxation, direction, listing, budget)
-        is_root = not listing.stand.basis
+        is_root = not node.branches
         is_solved, master = cutter.run(cutoff, 3 if is_root else 1), cutter.master
-        node = replace(node, bound=max(node.bound, cutter.bound), listing=None)
-        if node.bound > cutoff or not is_solved:
-            return Outcome(node.bound, [] if node.bound > cutoff else [node], [])
+        listed = replace(node, bound=max(node.bound, cutter.bound), listing=cutter.listing)
+        node = replace(listed, listing=None, may_cut=False)
+        if node.bound > cutoff:
+            return Outcome(node.bound, [], [])
+        if not is_solved:
+            return Outcome(node.bound, [listed if budget.over else node], [])
         solution = (*master.columns[:2], master.values)
         whole = unpack(*master.columns.only(master.values > 0.5)[:2])
         duties = whole if (value := self._cost(whole)) < cost else []
         if node.bound > cutoff_for(direction, min(cost, value)):
             return Outcome(node.bound, [], duties)
-        listed = replace(node, listing=cutter.listing)
-        splits = [listed.on_count(master.values.sum(), 0.01), *_on_connections(listed, solution, 1e-5)]
+        splits = [
+            listed.on_count(master.values.sum(), 0.01),
+            *_on_connections(listed, solution, 1e-5),
+        ]
         if not (splits := [children for children in splits if children]):
             return Outcome(node.bound, [node], duties)
 

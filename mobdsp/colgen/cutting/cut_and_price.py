@@ -20,7 +20,7 @@ from mobdsp.colgen.master.relaxation import Relaxation
 from mobdsp.colgen.pricing.cuts import CutCharges, Cuts
 from mobdsp.runtime.budget import Budget
 
-_DUTIES_PER_LEG, _STEPS_PER_DUTY = 200, 5_000
+_DUTIES_PER_LEG, _LEAST_DUTIES, _STEPS_PER_DUTY = 200, 10_000, 5_000
 # Costs here are in the literature's units, and are multiplied by `Direction.unit`.
 _RADIUS, _WIDEST, _PRICED_OUT, _PROMISING = 300, 400, 1e-6, 3
 _MOST_ROUNDS, _MOST_LISTINGS = 60, 20
@@ -50,7 +50,7 @@ def _listed(
     relaxation: Relaxation, direction: Direction, gap: float, cuts: CutCharges, budget: Budget
 ) -> tuple[Pool, float] | None:
     """The duties up to a reduced cost that is as near to the gap as there is room for."""
-    most = _DUTIES_PER_LEG * relaxation.scope.count + 10_000
+    most = _DUTIES_PER_LEG * relaxation.scope.count + _LEAST_DUTIES
     gap = min(gap + _PROMISING * direction.unit, _WIDEST * direction.unit)
     if not (found := relaxation.cheapest(gap, cuts, most, _STEPS_PER_DUTY * most, budget)):
         return None

@@ -69,7 +69,7 @@ class Subproblem:
     def _use_coarse(self) -> None:
         binds = self._rules.max_drive < _BINDING_DRIVE * self._rules.max_work
         prices, coarse = self.pricer.prices, self._coarse
-        if self._rules.credit_cap and prices.span < _SLIGHT_SPAN * (prices.work + prices.shortfall):
+        if self._rules.credit_cap and prices.span < _SLIGHT_SPAN * prices.work:
             coarse = coarse._replace(levels=4)
         self.pricer.use(coarse).drive_price = 0.5 * self._gain_from_driving() if binds else 0.0
 

@@ -1,7 +1,13 @@
 """The rides from and to the depot, which an instance counts as starting and ending work."""
 
+from typing import Any
+
+import numpy as np
+
 from mobdsp.model.checks.instance import text_label
 from mobdsp.model.instance import Instance
+from mobdsp.model.problem import Problem
+from mobdsp.model.tables import pays_way_back
 from mobdsp.report.timeline import END_WORK, RIDE, START_WORK, Event
 
 
@@ -10,6 +16,19 @@ def depot_of(instance: Instance, position: int) -> int:
     name = instance.position_fields[position].get("depot")
     label = None if name is None else text_label(str(name))
     return instance.positions.index(label) if label in instance.positions else position
+
+
+def ways_home(problem: Problem) -> dict[str, Any]:
+    """For the report's scripts: each position's depot, with the minutes from and to it, and whether
+    a duty rides back to where it began."""
+    instance, positions = problem.instance, np.arange(len(problem.instance.positions))
+    depots = [depot_of(instance, position) for position in positions.tolist()]
+    return {
+        "depots": depots,
+        "fromDepot": instance.distances[depots, positions].tolist(),
+        "toDepot": instance.distances[positions, depots].tolist(),
+        "ridesBack": pays_way_back(problem.agreement, instance),
+    }
 
 
 def with_depot_rides(instance: Instance, events: list[Event]) -> list[Event]:

@@ -14,6 +14,7 @@ from mobdsp.io.files import write_atomically
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty, Schedule
 from mobdsp.model.today import Today
+from mobdsp.report.depot_rides import ways_home
 from mobdsp.report.page_data import front_data, schedule_data
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import checked_number
@@ -34,14 +35,14 @@ def write_report(
     `rate` for an hour, it also gives the pay in money.
     """
     front = front if today is None else _compared(front, today)
-    write_atomically(path, _page(*front_data(front, _checked_rate(rate))))
+    write_atomically(path, _page(front.problem, *front_data(front, _checked_rate(rate))))
 
 
 def write_schedule_report(
     problem: Problem, schedule: Schedule, path: str | PathLike[str], *, rate: float | None = None
 ) -> None:
     """Write the page for one schedule, atomically. It names whatever makes it infeasible."""
-    write_atomically(path, _page(*schedule_data(problem, schedule, _checked_rate(rate))))
+    write_atomically(path, _page(problem, *schedule_data(problem, schedule, _checked_rate(rate))))
 
 
 def _checked_rate(rate: float | None) -> float | None:
@@ -69,7 +70,7 @@ def _compared(front: Front, today: Today | Schedule) -> Front:
     return Front.from_table(problem.replace(today=other), *table)
 
 
-def _page(data: dict[str, Any], arrays: dict[str, tuple[str, bytes]]) -> str:
+def _page(problem: Problem, data: dict[str, Any], arrays: dict[str, tuple[str, bytes]]) -> str:
     script = "\n".join(_resource(f"{name}.js") for name in _SCRIPTS)
     blocks = (
         f'<script type="text/plain" id="array-{name}" data-type="{kind}">'
@@ -79,7 +80,7 @@ def _page(data: dict[str, Any], arrays: dict[str, tuple[str, bytes]]) -> str:
     return Template(_resource("page.html")).substitute(
         title=html.escape(data["name"]),
         style=_resource("page.css"),
-        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        data=json.dumps(data | ways_home(problem), separators=(",", ":")).replace("<", "\\u003c"),
         arrays="\n".join(blocks),
         script=script,
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),

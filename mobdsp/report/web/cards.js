@@ -1,18 +1,14 @@
 // A card for each duty, to print and hand to its driver.
 
 // What a driver needs to know of an event: what to do, and from where to where.
-function cardRow({ kind, start, end, leg, next }) {
-  const { tour, from, to, fields } = data.legs;
-  const [origin, destination] = [place(from[leg]), place(to[leg])];
+function cardRow({ kind, start, end, leg, at, to }) {
+  const { tour, fields } = data.legs;
   const { route_name, line, route_id, trip_id, move } = fields[leg];
   const route = route_name ?? line ?? route_id;
   const drive = [`Drive tour ${data.tours[tour[leg]]}`, route && `line ${route}`, trip_id && `trip ${trip_id}`, move];
-  const cells = {
-    leg: [drive.filter(Boolean).join(", "), origin, destination],
-    ride: ["Travel", destination, place(from[next] ?? to[leg])],
-    "start work": ["Sign on", origin, ""],
-    "end work": ["Sign off", destination, ""],
-  }[kind] ?? [`${BREAKS[kind] ?? "Wait"}, ${end - start} min`, destination, ""];
+  const names = { leg: drive.filter(Boolean).join(", "), ride: "Travel", "start work": "Sign on", "end work": "Sign off" };
+  const what = names[kind] ?? `${BREAKS[kind] ?? "Wait"}, ${end - start} min`;
+  const cells = [what, place(at), to === undefined ? "" : place(to)];
   return html("tr", { class: kind === "leg" ? "drive" : null },
     [clock(start), clock(end), ...cells].map((text) => html("td", {}, text)));
 }
@@ -22,7 +18,7 @@ function card(duty) {
   return html("article", {},
     html("h2", {}, `Duty ${duty.name}`, html("span", {}, `${clock(duty.start)}\u2013${clock(duty.end)}`)),
     html("p", {}, data.name),
-    html("table", {}, html("thead", {}, html("tr", {}, headers)), html("tbody", {}, duty.events.map(cardRow))),
+    html("table", {}, html("thead", {}, html("tr", {}, headers)), html("tbody", {}, withDepotRides(duty.events).map(cardRow))),
     dutyFacts(duty).map((line) => html("p", {}, line)));
 }
 

@@ -12,9 +12,9 @@ async function readDuties() {
       const [kind, colour, height] = data.kinds[kinds[k]];
       const departs = data.legs.start[legs[k]];
       const start = kind === "leg" ? departs : (events.at(-1)?.end ?? departs - minutes[k]);
-      events.push({ kind, colour, height, start, end: start + minutes[k], leg: legs[k], next: legs[k + 1] });
+      events.push({ kind, colour, height, start, end: start + minutes[k], leg: legs[k] });
     }
-    return events;
+    return events.map((event, k) => ({ ...event, ...placesOf(events, k) }));
   }
 
   function duty(id, number, name) {
@@ -31,6 +31,29 @@ async function readDuties() {
     .map((id, k) => duty(id, k + 1, data.dutyNames[names[schedule * width + k]] ?? `${k + 1}`));
   return { dutiesOf, todays: today?.members.map((id, k) => duty(id, k + 1, today.names[k])) };
 }
+
+// Where an event begins and ends. Work starts and ends at the depot, if there is one.
+function placesOf(events, k) {
+  const [{ from, to }, { kind, leg }] = [data.legs, events[k]];
+  const home = from[events[0].leg];
+  if (kind === "leg") return { at: from[leg], to: to[leg] };
+  if (kind === "ride") return { at: to[leg], to: events[k + 1]?.kind === "leg" ? from[events[k + 1].leg] : home };
+  const stop = { "start work": home, "end work": data.ridesBack ? home : to[leg] }[kind];
+  return stop === undefined ? { at: to[leg] } : { at: data.depots[stop], stop };
+}
+
+// The events with the rides from and to the depot, which are part of starting and ending work.
+const withDepotRides = (events) => events.flatMap((event) => {
+  const { kind, start, end, at, stop = at } = event;
+  if (stop === at) return [event];
+  const ride = { ...event, kind: "ride" };
+  if (kind === "start work") {
+    const leaves = Math.max(start, end - data.fromDepot[stop]);
+    return [{ ...event, end: leaves }, { ...ride, start: leaves, to: stop }];
+  }
+  const arrives = Math.min(end, start + data.toDepot[stop]);
+  return [{ ...ride, end: arrives, at: stop, to: at }, { ...event, start: arrives }];
+});
 
 function save(lines, name) {
   const href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
@@ -77,12 +100,12 @@ function dutyFacts({ type, events, pay, broken }) {
 const place = (position) => data.positions[position].replace(/^\d+$/, "position $&");
 
 // What happens, when, where, and then a leg's further fields.
-function describe({ kind, start, end, leg, next }) {
-  const { tour, from, to, fields } = data.legs;
-  const [origin, destination] = [place(from[leg]), place(to[leg])];
+function describe({ kind, start, end, leg, at, to = at }) {
+  const { tour, fields } = data.legs;
+  const [origin, destination] = [place(at), place(to)];
   const when = `${clock(start)}\u2013${clock(end)} (${end - start} min)`;
-  if (kind === "ride") return [kind, when, `${destination} \u2192 ${place(from[next])}`];
-  if (kind !== "leg") return [kind, when, `at ${kind === "start work" ? origin : destination}`];
+  if (kind === "ride") return [kind, when, `${origin} \u2192 ${destination}`];
+  if (kind !== "leg") return [kind, when, `at ${origin}`];
   const shown = { from_stop_name: origin, to_stop_name: destination };
   const further = Object.entries(fields[leg])
     .filter(([key, text]) => text !== shown[key])
@@ -196,7 +219,7 @@ function expandable(row, duty) {
 
 function toggleItinerary(row, duty) {
   if (row.nextSibling?.matches(".itinerary")) return row.nextSibling.remove();
-  const lines = duty.events.map(describe).map(([what, when, where, ...further]) =>
+  const lines = withDepotRides(duty.events).map(describe).map(([what, when, where, ...further]) =>
     html("tr", {}, [when, what, where, further.join(", ")].map((text) => html("td", {}, text))));
   const facts = dutyFacts(duty).map((line) => html("p", {}, line));
   const list = html("div", { style: "contain: inline-size; overflow: auto" }, facts, html("table", {}, lines));

@@ -65,7 +65,7 @@ class Case:
         prices = direction.vector + surcharges @ direction.rows
         duties = [d for d in brute.all_duties(problem.instance) if brute.obeys(d, branches)]
         costs = [
-            dict(_costs(problem, duties, prices, k)) for k in range(len(problem.agreement.types))
+            dict(typed_costs(problem, duties, prices, k)) for k in range(len(problem.agreement.types))
         ]
         # Completion bounds prune where only a few duties gain, as they do near convergence.
         ratios = [c / e for own in costs for d, c in own.items() if (e := duals[list(d)].sum()) > 0]
@@ -95,7 +95,7 @@ class Case:
         return all(floors[list(duty)].min() <= cost + 1e-9 for duty, cost in duties)
 
 
-def _costs(problem, duties, prices, kind):
+def typed_costs(problem, duties, prices, kind):
     out = np.zeros(MEASURES, np.int64)
     for duty in duties:
         if not measure_as(problem.tables, np.array(duty, np.int32), out, kind):

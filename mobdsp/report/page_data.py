@@ -34,7 +34,7 @@ def front_data(front: Front, rate: float | None = None) -> Contents:
         "chosen": listed[len(listed) // 2 if "changed" in front.objectives else 0][0],
         "shortlist": listed,
         "facts": labels.front_facts(front),
-        "certificate": _certificate(front),
+        "certificate": _certificate(front, data["columns"][: data["axes"]]),
     }
     return data | more, arrays
 
@@ -191,7 +191,7 @@ def _timetable(instance: Instance) -> dict[str, Any]:
     }
 
 
-def _certificate(front: Front) -> dict[str, Any] | None:
+def _certificate(front: Front, axes: Sequence[dict[str, str]]) -> dict[str, Any] | None:
     if (certificate := front.certificate) is None:
         return None
     rows = [
@@ -203,4 +203,15 @@ def _certificate(front: Front) -> dict[str, Any] | None:
         ]
         for one in certificate.directions
     ]
-    return {"summary": labels.certificate_summary(certificate), "rows": rows}
+    bounds = [
+        {
+            "weights": [
+                one.weights.get(axis["name"], 0) * (60 if axis["unit"] == "hours" else 1)
+                for axis in axes
+            ],
+            "least": one.lower_bound,
+        }
+        for one in certificate.directions
+        if not certificate.complete and {axis["name"] for axis in axes} >= one.weights.keys()
+    ]
+    return {"summary": labels.certificate_summary(certificate), "rows": rows, "bounds": bounds}

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import mobdsp
+from mobdsp.archives.certificate import Certificate, DirectionBound
 from mobdsp.archives.shortlist import offers
 from mobdsp.report import list_changes, write_report, write_schedule_report
 from mobdsp.report.duty_facts import duty_facts
@@ -192,6 +193,29 @@ def test_certificate_is_shown(show):
     page.click("#certificate summary")
     gaps = [direction.gap for direction in front.certificate.directions]
     assert numbers(page.locator("#certificate td:nth-child(3)")) == pytest.approx(gaps, abs=1e-4)
+
+
+def test_what_is_open_lies_between_the_bounds_and_the_schedules(show):
+    """Pay is shown in hours here, and the bounds are on minutes."""
+    front = samples.front(objectives=["paid", "span"])
+    least = front.values.min(axis=0)
+    bounds = (
+        DirectionBound({"paid": 1.0, "span": 0.0}, least[0], 0, True),
+        DirectionBound({"paid": 0.0, "span": 1.0}, least[1], 0, True),
+    )
+    front.certificate = Certificate(bounds, 2, 1.0)
+    page = show(partial(write_report, rate=30), front)
+    covers = """([paid, span]) => {
+      const mark = document.querySelector("#scatter circle.mark.a");
+      const point = new DOMPoint(mark.cx.baseVal.value + paid, mark.cy.baseVal.value - span);
+      return document.querySelector("#scatter .open").isPointInFill(point);
+    }"""
+    assert len(front) > 1
+    assert page.is_visible("#open")
+    steps = [3, -3], [3, 3], [-3, -3]
+    assert [page.evaluate(covers, step) for step in steps] == [True, False, False]
+    front.certificate = Certificate(bounds, 2, 1.0, open_zones=0)
+    assert not show(write_report, front).is_visible("#open")
 
 
 def test_names_stay_text(show):

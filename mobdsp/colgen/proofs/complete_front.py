@@ -28,6 +28,7 @@ _COVERING_STEPS = 30_000_000
 _WIDER, _SIMILAR = 1.1, 1.3
 """Zones with up to so many times a zone's gap are searched with it, and are split off with it."""
 _KEPT_DUTIES = 600
+_PROBED_DEPTH, _PROBES, _NARROWER = 2, 4, 0.7
 
 
 @dataclass(frozen=True)
@@ -117,8 +118,12 @@ class CompleteFront:
         return np.unique(np.concatenate([self._points[:0], *parts]), axis=0)
 
     def take(self) -> ZoneNode | None:
-        self._running += bool(self._open)
-        return self._open.pop() if self._open else None
+        """The top of the tree goes first, since its finds shrink the zones of all below."""
+        if not self._open:
+            return None
+        self._running += 1
+        depths = [min(len(node.branches), _PROBED_DEPTH + 1) for node in reversed(self._open)]
+        return self._open.pop(-1 - depths.index(min(depths)))
 
     def settle(self, turn: Turn) -> None:
         self.add(turn.schedules)
@@ -146,6 +151,8 @@ class CompleteFront:
                 continue
             near = gaps <= _WIDER * gap
             found, closed = self._search(relaxation, master, corners[near], gaps[near].max())
+            if not (closed or found) and len(node.branches) <= _PROBED_DEPTH:
+                found = self._probe(relaxation, master, corners, gap)
             whole = self._whole(master, duties)
             totals = master.totals(*pack(whole)).sum(axis=0)
             fits = bool(whole) and (totals[len(corner) :] <= master.limits).all()
@@ -193,6 +200,16 @@ class CompleteFront:
         return [
             [tuple(legs[starts[k] : starts[k + 1]].tolist()) for k in one] for one in found
         ], closed
+
+    def _probe(
+        self, relaxation: Relaxation, master: ZoneMaster, corners: np.ndarray, gap: float
+    ) -> list[list[Duty]]:
+        """Schedules within a part of the gap. They shrink a zone before a tree is grown for it."""
+        for _ in range(_PROBES):
+            found, closed = self._search(relaxation, master, corners, gap := _NARROWER * gap)
+            if found or closed:
+                return found
+        return []
 
     def _whole(self, master: ZoneMaster, duties: list[Duty]) -> list[Duty]:
         """The relaxation's solution, rounded, if that covers every leg once."""

@@ -1,8 +1,11 @@
 """Every efficient schedule that listed duties can form within a budget of reduced cost.
 
-The search covers next the leg that fewest duties still fit. It remembers each set of covered legs,
+The search covers next the leg that fewest duties still fit, and charges each open leg its least
+share of their reduced costs. It remembers each set of covered legs,
 and does not go on from one that it has already met with totals that were no worse.
 """
+
+import math
 
 import numpy as np
 
@@ -25,6 +28,8 @@ class Covers(Struct):
     lows: Longs
     highs: Longs
     reduced: Floats
+    shares: Floats
+    """A duty's reduced cost for each of its legs, rounded down."""
     totals: LongMatrix
     """Each duty's objectives, and then its part in each side row, starting with a 1."""
     limits: Longs
@@ -37,6 +42,8 @@ class Covers(Struct):
     budgets: Floats
     lists: Ints
     counts: Ints
+    tolls: Floats
+    """For each leg, the least share of a duty that still fits."""
     heads: Ints
     links: Ints
     memory: LongMatrix
@@ -61,6 +68,8 @@ class Covers(Struct):
             totals[order],
             reduced[order],
         )
+        self.shares = self.reduced / np.diff(self.starts)[order] * (1 - 1e-12)
+        self.tolls = np.zeros(legs)
         bits = np.left_shift(1, self.legs % _BITS, dtype=np.int64)
         self.lows, self.highs = (
             np.add.reduceat(bits * (self.legs // _BITS == word), self.starts[:-1])[order]
@@ -145,21 +154,52 @@ def _keep(covers: Covers, depth: int) -> None:
 
 
 @kernel
-def _choose_pivot(covers: Covers, depth: int) -> bool:
-    """False if there is nothing more to do at this depth."""
-    frame, counts, pivot = covers.frames[depth], covers.counts, -1
+def _spare(covers: Covers, depth: int) -> float:
+    """What is left of the budget when each open leg has paid its toll."""
+    frame, tolls, spare = covers.frames[depth], covers.tolls, covers.budgets[depth]
+    for leg in range(len(tolls)):
+        tolls[leg] = 0.0 if _holds(frame[_LOW], frame[_HIGH], leg) else math.inf
+    for at in range(frame[_START], frame[_STOP]):
+        duty, share = covers.order[covers.lists[at]], covers.shares[covers.lists[at]]
+        for k in range(covers.starts[duty], covers.starts[duty + 1]):
+            tolls[covers.legs[k]] = min(tolls[covers.legs[k]], share)
+    for leg in range(len(tolls)):
+        spare -= tolls[leg]
+    return spare
+
+
+@kernel
+def _count_affordable(covers: Covers, frame: Longs, spare: float) -> None:
+    """Strike the duties that pass their legs' tolls by more than is spare, and count the others."""
+    counts, stop = covers.counts, frame[_START]
     for leg in range(len(counts)):
         counts[leg] = 0
     for at in range(frame[_START], frame[_STOP]):
-        duty = covers.order[covers.lists[at]]
+        duty, excess = covers.order[covers.lists[at]], covers.reduced[covers.lists[at]]
         for k in range(covers.starts[duty], covers.starts[duty + 1]):
-            counts[covers.legs[k]] += 1
+            excess -= covers.tolls[covers.legs[k]]
+        if excess <= spare:
+            covers.lists[stop] = covers.lists[at]
+            stop += 1
+            for k in range(covers.starts[duty], covers.starts[duty + 1]):
+                counts[covers.legs[k]] += 1
+    frame[_STOP] = stop
+
+
+@kernel
+def _choose_pivot(covers: Covers, depth: int) -> bool:
+    """False if there is nothing more to do at this depth."""
+    frame, counts, pivot = covers.frames[depth], covers.counts, -1
+    covers.steps -= 8 * (frame[_STOP] - frame[_START]) + len(counts)
+    spare = _spare(covers, depth)
+    if spare < 0:
+        return False
+    _count_affordable(covers, frame, spare)
     for leg in range(len(counts)):
         if not _holds(frame[_LOW], frame[_HIGH], leg) and (
             pivot < 0 or counts[leg] < counts[pivot]
         ):
             pivot = leg
-    covers.steps -= 4 * (frame[_STOP] - frame[_START]) + len(counts)
     frame[_PIVOT], frame[_CURSOR] = pivot, frame[_START]
     if pivot < 0:
         _keep(covers, depth)

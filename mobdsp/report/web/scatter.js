@@ -32,9 +32,29 @@ function scatterView() {
       svg("text", { class: "title", x: (LEFT + right) / 2, y: bottom + 34 }, shown.x.label),
       svg("text", { class: "title", transform: `translate(12 ${bottom / 2}) rotate(-90)` }, shown.y.label),
     );
+    find("#open").hidden = !(data.certificate?.bounds.length && state.matching.length && shown.x !== shown.y);
+    if (!find("#open").hidden) scales.append(...stillOpen(right, bottom));
     if (today) scales.append(todayMark(x(across.today), y(up.today)));
     drawPoints();
     drawMarks();
+  }
+
+  // For each column of pixels, the space between the schedules shown and what the bounds rule out.
+  function stillOpen(right, bottom) {
+    const lowest = provenFloor(shown.x, shown.y);
+    const tops = new Array(right - LEFT + 1).fill(TOP);
+    for (const [across, up] of state.matching.map(placeOf)) {
+      const at = Math.max(0, Math.ceil(across) - LEFT);
+      if (at < tops.length) tops[at] = Math.max(tops[at], up);
+    }
+    for (let at = 1; at < tops.length; at++) tops[at] = Math.max(tops[at], tops[at - 1]);
+    const floors = tops.map((top, at) => Math.max(top, Math.min(bottom, y(lowest(x.invert(LEFT + at))))));
+    const line = (ups) => ups.map((up, at) => `${LEFT + at},${up.toFixed(1)}`);
+    const inside = (_, at) => Math.max(floors[at], floors[at + 1] ?? 0) > TOP && (floors[at - 1] ?? floors[at]) < bottom;
+    return [
+      svg("polygon", { class: "open", points: [...line(tops), ...line(floors).reverse()].join(" ") }),
+      svg("polyline", { class: "proven", points: line(floors).filter(inside).join(" ") }),
+    ];
   }
 
   // The lines through it show which schedules are better than today.
@@ -103,6 +123,18 @@ function scatterView() {
   }
   on("resize limits colour", draw);
   on("choice hover", drawMarks);
+}
+
+// The least that `up` can be for a value of `across`, with the other axes at the most that is shown.
+function provenFloor(across, up) {
+  const others = axes.map((axis) => (axis === across || axis === up ? 0 : narrowed(axis).high));
+  const lines = data.certificate.bounds.map(({ weights, least }) => [
+    weights[axes.indexOf(across)],
+    weights[axes.indexOf(up)],
+    weights.reduce((rest, weight, k) => rest - weight * others[k], least),
+  ]);
+  const floor = ([a, b, rest], value) => (rest > a * value ? (rest - a * value) / b : 0);
+  return (value) => (value < 0 ? Infinity : Math.max(...lines.map((line) => floor(line, value))));
 }
 
 function axisMenu(select, current, changed) {

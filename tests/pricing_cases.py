@@ -65,7 +65,8 @@ class Case:
         prices = direction.vector + surcharges @ direction.rows
         duties = [d for d in brute.all_duties(problem.instance) if brute.obeys(d, branches)]
         costs = [
-            dict(typed_costs(problem, duties, prices, k)) for k in range(len(problem.agreement.types))
+            dict(typed_costs(problem, duties, prices, k))
+            for k in range(len(problem.agreement.types))
         ]
         # Completion bounds prune where only a few duties gain, as they do near convergence.
         ratios = [c / e for own in costs for d, c in own.items() if (e := duals[list(d)].sum()) > 0]

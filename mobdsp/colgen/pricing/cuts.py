@@ -1,8 +1,8 @@
 """Rank-1 cuts on a few legs, of which subset-row cuts are the simplest, and their part in pricing.
 
-Give each of some legs a whole multiplier below a denominator. A duty's coefficient is the sum of its
-legs' multipliers over the denominator, rounded down. A schedule has each leg once, so its duties'
-coefficients add up to no more than the same quotient for all legs.
+Give each of some legs a whole multiplier below a denominator. A duty's coefficient is the sum of
+its legs' multipliers over the denominator, rounded down. A schedule has each leg once, so its
+duties' coefficients add up to no more than the same quotient for all legs.
 """
 
 from typing import NamedTuple, Self

@@ -61,7 +61,7 @@ def stepped_volume(
     ]
     for k in sorted(np.flatnonzero(whole), key=lambda k: len(ranges[k]))[: len(ideal) - 1]:
         if slabs * len(ranges[k]) <= _MOST_SLABS:
-            counted, slabs = [*counted, k], slabs * len(ranges[k])
+            counted, slabs = [*counted, int(k)], slabs * len(ranges[k])
     sides, corner, total = reference - ideal, reference.astype(float), 0.0
     rest = np.delete(normals * sides, counted, axis=1)
     is_free = rest.any(axis=1)

@@ -136,7 +136,7 @@ class Encoding:
         return self._renumbered(rows)
 
     def _are_feasible(self, rows: np.ndarray) -> np.ndarray:
-        return ~Encoding.evaluate(self, rows)[1].any(axis=1)
+        return np.count_nonzero(Encoding.evaluate(self, rows)[1], axis=1) == 0
 
     def _walks(self, rows: np.ndarray, seed: int) -> np.ndarray:
         for step_seed in np.random.default_rng(int(seed)).integers(2**63, size=_STEPS_FROM_START):

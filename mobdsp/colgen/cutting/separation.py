@@ -156,7 +156,7 @@ def separate(
 
 def _spread(found: list[tuple[float, list[tuple[int, int]], int]], legs: int, most: int) -> Cuts:
     """The first distinct cuts, with few on any leg."""
-    uses, taken = [0] * legs, []
+    uses, taken = [0] * legs, list[tuple[list[tuple[int, int]], int]]()
     for _, members, denominator in found:
         is_open = len(taken) < most and all(uses[leg] < _CUTS_PER_LEG for leg, _ in members)
         if is_open and (members, denominator) not in taken:

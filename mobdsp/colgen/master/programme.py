@@ -32,7 +32,8 @@ class Programme:
         """Unless `interruptible`, a run heeds only the deadline, and never waits for Python."""
         import highspy
 
-        self._highs = highs = highspy.Highs()
+        highs: Any = highspy.Highs()  # Its type stubs lack some methods.
+        self._highs = highs
         self._set(output_flag=False, threads=1)
         if not interruptible:  # Exact edge weights would cost more than a few pivots do.
             self._set(simplex_dual_edge_weight_strategy=1)

@@ -62,7 +62,7 @@ class ZoneMaster:
         low = np.full(len(self._factors), -math.inf)
         low[count] = master.fewest_duties or -math.inf
         high = np.concatenate([np.zeros(count), master.limits[self._sides]]) / self._scales
-        programme.add_rows(*(np.concatenate([np.ones(self._legs), one]) for one in (low, high)))
+        programme.add_rows(np.r_[np.ones(self._legs), low], np.r_[np.ones(self._legs), high])
         programme.add_columns(np.ones(1), np.zeros(1), self._objectives, -np.ones(count))
         rows = np.concatenate(
             [np.arange(self._legs), [self._legs + count], self._legs + np.arange(len(low))]

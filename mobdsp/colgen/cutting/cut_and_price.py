@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mobdsp.colgen.cutting.cut_master import Box, CutMaster, Stand
+from mobdsp.colgen.cutting.cut_master import Box, CutMaster, Duals, Stand
 from mobdsp.colgen.cutting.pool import Pool
 from mobdsp.colgen.cutting.separation import separate
 from mobdsp.colgen.direction import Direction
@@ -20,10 +20,12 @@ from mobdsp.colgen.master.relaxation import Relaxation
 from mobdsp.colgen.pricing.cuts import CutCharges, Cuts
 from mobdsp.runtime.budget import Budget
 
-_DUTIES_PER_LEG, _LEAST_DUTIES, _STEPS_PER_DUTY = 200, 10_000, 5_000
+_DUTIES_PER_LEG, _LEAST_DUTIES, _STEPS_PER_DUTY = 200, 10_000, 40_000
 # Costs here are in the literature's units, and are multiplied by `Direction.unit`.
-_RADIUS, _WIDEST, _PRICED_OUT, _PROMISING = 300, 400, 1e-6, 3
+_RADIUS, _FIRST, _WIDEST, _PRICED_OUT, _PROMISING = 300, 30, 400, 1e-6, 3
 _MOST_ROUNDS, _MOST_LISTINGS = 60, 20
+_TRUST = 1.5
+"""A listing aims at most this many times as far beyond the last one as that reached."""
 _TAILING, _PATIENCE = 0.02, 2
 """Cutting ends after so many rounds that each close less than this share of the gap."""
 
@@ -36,6 +38,10 @@ class Listing(NamedTuple):
     """No schedule of the node with a duty outside the pool costs less."""
     stand: Stand
     box: Box
+    width: float
+    """Up to which reduced cost the next listing will about have room."""
+    anchor: Duals | None = None
+    """The duals under which the pool was listed."""
 
     @property
     def bytes(self) -> int:
@@ -48,14 +54,16 @@ class Listing(NamedTuple):
 
 def _listed(
     relaxation: Relaxation, direction: Direction, gap: float, cuts: CutCharges, budget: Budget
-) -> tuple[Pool, float] | None:
-    """The duties up to a reduced cost that is as near to the gap as there is room for."""
+) -> tuple[Pool, float, float] | None:
+    """The duties up to a reduced cost that is as near to the gap as there is room for, that cost,
+    and the width for next time. Their number grows about with the cube of that cost."""
     most = _DUTIES_PER_LEG * relaxation.scope.count + _LEAST_DUTIES
     gap = min(gap + _PROMISING * direction.unit, _WIDEST * direction.unit)
     if not (found := relaxation.cheapest(gap, cuts, most, _STEPS_PER_DUTY * most, budget)):
         return None
     pool = Pool.of(direction, *found[:2])
-    return pool.only(pool.within(relaxation.scope)), found[2]
+    width = max(found[2], _FIRST * direction.unit / 3) * min(3, (most / (pool.size + 1)) ** (1 / 3))
+    return pool.only(pool.within(relaxation.scope)), found[2], 0.9 * width
 
 
 def first_listing(
@@ -64,13 +72,13 @@ def first_listing(
     """For a nearly solved relaxation of all legs. None if too many duties cost nearly the same."""
     start, cuts = relaxation.snapshot(per_leg=3), Cuts.none(relaxation.scope.count)
     gap, free = cutoff - start.value, CutCharges(cuts, np.zeros(0))
-    listed = _listed(relaxation, direction, gap, free, budget)
+    listed = _listed(relaxation, direction, min(gap, _FIRST * direction.unit), free, budget)
     relaxation.restore(start)
     if not listed or listed[1] < min(gap, _PROMISING * direction.unit):
         return None
     box = Box(start.duals, start.surcharges, max(_RADIUS * direction.unit, 4 * gap))
     stand = Stand(Pool.of(direction, start.legs, start.starts), cuts)
-    return Listing(listed[0], -math.inf, stand, box)
+    return Listing(listed[0], -math.inf, stand, box, listed[2])
 
 
 class CutAndPrice:
@@ -82,6 +90,7 @@ class CutAndPrice:
         self._relaxation, self._direction, self._budget = relaxation, direction, budget
         self._pool = listing.pool.only(listing.pool.within(relaxation.scope))
         self._reach, self._box, self._legs = listing.reach, listing.box, relaxation.scope.count
+        self._width, self._anchor = listing.width, listing.anchor
         highs = relaxation.master.limits.copy()
         lows = np.full(len(highs), -math.inf)
         lows[0], self._most = relaxation.master.fewest_duties, int(min(highs[0], self._legs))
@@ -93,7 +102,8 @@ class CutAndPrice:
 
     @property
     def listing(self) -> Listing:
-        return Listing(self._pool, self._reach, self.master.stand, self._box)
+        stand = self.master.stand
+        return Listing(self._pool, self._reach, stand, self._box, self._width, self._anchor)
 
     def run(self, cutoff: float, patience: int = _PATIENCE) -> bool:
         """Cut until that gains little. False if time ran out, or enumeration is too much work."""
@@ -144,7 +154,7 @@ class CutAndPrice:
         for _ in range(_MOST_ROUNDS):
             if self._budget.over or not master.solve():
                 return False
-            self._inspect()
+            self._inspect(master.duals)
             reduced = self._reduced
             if reduced.min(initial=0) > -_PRICED_OUT * unit:
                 break
@@ -156,10 +166,9 @@ class CutAndPrice:
             return False
         return True
 
-    def _inspect(self, unlisted: float | None = None) -> None:
-        """Bound by the present duals. No duty outside the pool is below `unlisted`, if given."""
-        duals, pool = self.master.duals, self._pool
-        self._reduced = pool.reduced(duals.legs, duals.surcharges, duals.cuts)
+    def _inspect(self, duals: Duals, unlisted: float | None = None) -> None:
+        """Bound by some duals. No duty outside the pool is below `unlisted`, if that is given."""
+        self._reduced = duals.reduced(pool := self._pool)
         negative, floors = np.flatnonzero(self._reduced < 0), np.zeros(self._legs)
         np.minimum.at(floors, pool.legs[pool.starts[negative]], self._reduced[negative])
         floors = np.sort(floors)[: self._most] - duals.rounding
@@ -169,17 +178,25 @@ class CutAndPrice:
         self.bound = max(self.bound, min(self._pooled, self._reach))
 
     def _relist(self, cutoff: float) -> bool:
-        relaxation, duals = self._relaxation, self.master.duals
+        """Duals that promise far more than the reach rest on duties that the pool lacks, and would
+        list a flood. So they are first blended with those of the last listing."""
+        relaxation, duals, anchor = self._relaxation, self.master.duals, self._anchor
+        if anchor and self._reach > anchor.objective:
+            step = _TRUST * (self._reach - anchor.objective)
+            if duals.objective > anchor.objective + step:
+                duals = anchor.towards(duals, step / (duals.objective - anchor.objective))
+                self._reduced = duals.reduced(self._pool)
         relaxation.prices.duals[:], relaxation.prices.surcharges[:] = duals.legs, duals.surcharges
-        gap = max(0, cutoff - duals.objective)
-        if not (listed := _listed(relaxation, self._direction, gap, duals.cuts, self._budget)):
+        gap = min(max(0, cutoff - duals.objective), self._width)
+        if not (listed := _listed(relaxation, self._direction, gap, duals.charged, self._budget)):
             return False
         # The duties that are not listed again keep the duals from swinging back.
         dearer = self._reduced > listed[1]
         if dearer.sum() > (room := _DUTIES_PER_LEG * self._legs):
             dearer &= self._reduced < np.partition(self._reduced[dearer], room)[room]
         self._pool = listed[0].joined(self._pool.only(dearer))
-        self._inspect(listed[1])
+        self._width, self._anchor = listed[2], duals
+        self._inspect(duals, listed[1])
         return True
 
     def _fix(self, cutoff: float) -> None:

@@ -21,11 +21,37 @@ any but the nearest of its optimal duals price the duties that it has not seen f
 class Duals(NamedTuple):
     legs: np.ndarray
     surcharges: np.ndarray
-    cuts: CutCharges
+    cuts: Cuts
+    charges: np.ndarray
     objective: float
     """A schedule within the limits costs at least this and its duties' reduced costs."""
     rounding: float
     """By how much a reduced cost may be off."""
+
+    @property
+    def charged(self) -> CutCharges:
+        return CutCharges(self.cuts, self.charges)
+
+    def reduced(self, pool: Pool) -> np.ndarray:
+        return pool.reduced(self.legs, self.surcharges, self.charged)
+
+    def towards(self, other: "Duals", share: float) -> "Duals":
+        """A blend, which proves the same blend of the two objectives."""
+        rest, cuts = 1 - share, self.cuts.joined(other.cuts)
+        charges = np.concatenate([rest * self.charges, share * other.charges])
+        alike: dict[bytes, int] = {}
+        rows = np.vstack(cuts).T
+        firsts = np.array([alike.setdefault(row.tobytes(), k) for k, row in enumerate(rows)], int)
+        charges = np.bincount(firsts, charges, len(charges)).astype(float)
+        rounding = max(self.rounding, other.rounding)
+        return Duals(
+            rest * self.legs + share * other.legs,
+            rest * self.surcharges + share * other.surcharges,
+            cuts.only(charges > 0),
+            charges[charges > 0],
+            rest * self.objective + share * other.objective - rounding,
+            rounding,
+        )
 
 
 class Box(NamedTuple):
@@ -137,7 +163,7 @@ class CutMaster:
         terms = np.concatenate([legs, -surcharges * binding, -charges * self.cuts.limits])
         size = np.abs(terms).sum() + np.abs(surcharges) @ self._scales
         objective = math.fsum(terms.tolist()) - 1e-15 * size
-        return Duals(legs, surcharges, CutCharges(self.cuts, charges), objective, 1e-14 * size)
+        return Duals(legs, surcharges, self.cuts, charges, objective, 1e-14 * size)
 
     def trial(self, banned: np.ndarray, duties: tuple[float, float], iterations: int) -> float:
         """About the value without these columns, and with a number of duties in this range."""
@@ -157,7 +183,7 @@ class CutMaster:
         in_use = self.values > 0
         used = self.values[in_use] @ self.cuts.coefficients(*self.columns.only(in_use)[:2])
         slack = used < self.cuts.limits - _SLACK
-        reduced = self.columns.reduced(duals.legs, duals.surcharges, duals.cuts)
+        reduced = duals.reduced(self.columns)
         reduced[self._banned] = math.inf
         kept = np.zeros(len(reduced), bool)
         kept[np.argsort(reduced, kind="stable")[: _COLUMNS_PER_LEG * self._legs]] = True

@@ -56,6 +56,7 @@ def entry(frame: mobdsp.Frame, fronts: list[mobdsp.Front], dims: int) -> dict[st
     normals = np.vstack([np.eye(dims), *([p.weights.get(n, 0) for n in names] for p in proofs)])
     levels = np.array([*ideal, *(proof.lower_bound for proof in proofs)])
     bound = enclosed_volume(normals * (reference - ideal), normals @ reference - levels)
+    bound = min(bound, *(f.certificate.hypervolume_bound for f in fronts if f.objectives == names))
     volume = hypervolume(frame.normalise(values, names))
     if volume > bound or (values @ normals.T < levels - 1e-9).any():
         raise SystemExit(f"{fronts[0].problem.instance.name}: a schedule contradicts a bound.")

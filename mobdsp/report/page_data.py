@@ -209,7 +209,7 @@ def _certificate(front: Front, axes: Sequence[dict[str, str]]) -> dict[str, Any]
                 one.weights.get(axis["name"], 0) * (60 if axis["unit"] == "hours" else 1)
                 for axis in axes
             ],
-            "least": one.lower_bound,
+            "least": float(one.lower_bound),
         }
         for one in certificate.directions
         if not certificate.complete and {axis["name"] for axis in axes} >= one.weights.keys()

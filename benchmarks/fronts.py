@@ -2,27 +2,23 @@
 
     python benchmarks/fronts.py BENCHMARK [--runs hybrid:60 psa:60 ...] [--only '*_60_26:5' ...]
 
-BENCHMARK holds `instances/`, `frames/` and `hypervolumes.csv`. The same command again resumes.
-A run is ALGORITHM:SECONDS; `certify` as the algorithm is the hybrid with `--certify`.
+BENCHMARK holds `instances/` and `frames/`. A run is ALGORITHM:SECONDS, and a cell has the mean and
+the range of its seeds. The same command again resumes.
 """
 
 from fnmatch import fnmatch
+from itertools import product
 from pathlib import Path
 from statistics import mean
 
-from _runs import Result, Runs, parser_for, print_limits, print_table, read_rows
+from _runs import Result, Runs, parser_for, print_limits, print_table
 
 from mobdsp.report.labels import LINE_COLOURS
 
-YARDSTICKS = ("prototype_psa", "prototype_hybrid", "target")
-
 
 def cell(results: list[Result]) -> str:
-    text = f"{mean(result['hypervolume'] for result in results):.3f}"
-    if proof := results[0].get("certificate"):
-        gaps = f"gap {proof['mean_gap']:.4f}, worst {proof['worst_gap']:.3f}"
-        text += f" ≤ {proof['hypervolume_bound']:.3f}; {proof['proven']} directions, {gaps}"
-    return text
+    volumes = [result["hypervolume"] for result in results]
+    return f"{mean(volumes):.3f} ({min(volumes):.3f} to {max(volumes):.3f})"
 
 
 def plot(curves: dict[str, dict[str, Result]], path: Path) -> None:
@@ -48,12 +44,11 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", default=["*"], help="patterns of INSTANCE:DIMS")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--stored", action="store_true", help="run nothing; leave gaps instead")
     parser.add_argument("--plot", type=Path, help="draw the first seed's hypervolume over time")
     given = parser.parse_args()
     runs, table, timed, curves = Runs(given.output, given.referee), [], [], {}
-    for row in read_rows(given.benchmark / "hypervolumes.csv"):
-        name, dims = row["instance"], row["dims"]
+    frames = sorted(given.benchmark.glob("frames/*.json"), key=lambda one: (len(one.stem), one))
+    for name, dims in product((frame.stem for frame in frames), (3, 4, 5)):
         if not any(fnmatch(f"{name}:{dims}", pattern) for pattern in given.only):
             continue
         instance, frame = (
@@ -62,27 +57,15 @@ def main() -> None:
         table.append([name, dims])
         for run in given.runs:
             (algorithm, seconds), results = run.split(":"), []
-            options = ["--certify"] if algorithm == "certify" else ["--algorithm", algorithm]
-            options += [
-                "--dims",
-                dims,
-                "--frame",
-                frame,
-                "--time-limit",
-                seconds,
-                "--threads",
-                given.threads,
-            ]
+            options = ["--algorithm", algorithm, "--dims", dims, "--frame", frame]
+            options += ["--time-limit", seconds, "--threads", given.threads]
             for seed in range(given.seeds):
                 key = f"{algorithm}-{name}-{dims}d-{seconds}s-{given.threads}-{seed}"
-                if not given.stored or runs.stored(key):
-                    results.append(runs.run(key, "pareto", instance, *options, "--seed", seed))
-            table[-1].append(cell(results) if results else "")
+                results.append(runs.run(key, "pareto", instance, *options, "--seed", seed))
+            table[-1].append(cell(results))
             timed += [(float(seconds), result) for result in results]
-            if results:
-                curves.setdefault(f"{name}, {dims}D", {})[run] = results[0]
-        table[-1] += [row[key] for key in YARDSTICKS]
-    print_table(["Instance", "Dims", *given.runs, *YARDSTICKS], table)
+            curves.setdefault(f"{name}, {dims}D", {})[run] = results[0]
+    print_table(["Instance", "Dims", *given.runs], table)
     print_limits(timed)
     if given.plot:
         plot(curves, given.plot)

@@ -1,12 +1,9 @@
-"""Compilation, start-up, and the largest instances: time and memory.
+"""The largest instances: time and memory.
 
 python benchmarks/scale.py BENCHMARK [--seconds 60]
 """
 
-import tempfile
-from pathlib import Path
-
-from _runs import Runs, measure, parser_for, print_table
+from _runs import Runs, parser_for, print_table
 
 import mobdsp
 
@@ -18,12 +15,6 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60)
     given = parser.parse_args()
     runs, limit = Runs(given.output, given.referee), ("--time-limit", given.seconds)
-    with tempfile.TemporaryDirectory() as cache:
-        town = Path(__file__).parents[1] / "examples/town.json"
-        job = "pareto", town, "--time-limit", 0, "-o", Path(cache, "front.json")
-        first, later = (measure(*job, MOBDSP_CACHE_DIR=cache)["wall"] for _ in range(2))
-    print(f"A run without search: {first:.1f} s with compilation, {later:.1f} s after it.\n")
-
     largest, rows = given.benchmark / "instances/realistic_250_61.json", []
     for algorithm, seconds in (("hybrid", 5), ("hybrid", given.seconds), ("psa", given.seconds)):
         options = "--algorithm", algorithm, "--time-limit", seconds

@@ -141,3 +141,9 @@ def test_optimal_means_that_nothing_is_cheaper_whatever_the_weights(seed):
 )
 def test_the_least_step_between_costs(village, weights, step):
     assert Direction(mobdsp.Problem(village), weights).least_step == pytest.approx(step)
+
+
+def test_a_bound_on_half_minutes_is_a_whole_number_of_them(village):
+    proof = mobdsp.bound(mobdsp.Problem(village), weights={"paid": 0.5, "span": 1.5})
+    assert proof.lower_bound > 0
+    assert proof.lower_bound % 0.5 == 0

@@ -179,9 +179,6 @@ def round_up(direction: Direction, bound: float) -> float:
     """The least cost that is possible at or above a bound."""
     if not abs(bound) < 1e13 * direction.grain:
         return bound
-    return max(
-        bound,
-        direction.grain
-        * math.ceil(bound / direction.grain * (1 - 1e-13))
-        * (1 if direction.grain % 1 == 0 else 1 - 1e-14),
-    )
+    least = direction.grain * math.ceil(bound / direction.grain * (1 - 1e-13))
+    sums_are_exact = direction.grain % 2**-10 == 0
+    return max(bound, least if sums_are_exact else least * (1 - 1e-14))

@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from mobdsp.io.files import write_atomically
@@ -82,6 +83,11 @@ def _consult(referee: Path, kind: str, instance: Path, output: Path, result: Res
         abs(value - result[key]) > 1e-9 if key in result else True for key, value in verdict.items()
     ):
         raise SystemExit(f"the referee disagrees on {instance.name}: {verdict}")
+
+
+def spread(volumes: Sequence[float]) -> str:
+    """The mean and the range of several seeds' hypervolumes."""
+    return f"{mean(volumes):.3f} ({min(volumes):.3f} to {max(volumes):.3f})"
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -9,16 +9,10 @@ the range of its seeds. The same command again resumes.
 from fnmatch import fnmatch
 from itertools import product
 from pathlib import Path
-from statistics import mean
 
-from _runs import Result, Runs, parser_for, print_limits, print_table
+from _runs import Result, Runs, parser_for, print_limits, print_table, spread
 
 from mobdsp.report.labels import LINE_COLOURS
-
-
-def cell(results: list[Result]) -> str:
-    volumes = [result["hypervolume"] for result in results]
-    return f"{mean(volumes):.3f} ({min(volumes):.3f} to {max(volumes):.3f})"
 
 
 def plot(curves: dict[str, dict[str, Result]], path: Path) -> None:
@@ -62,7 +56,7 @@ def main() -> None:
             for seed in range(given.seeds):
                 key = f"{algorithm}-{name}-{dims}d-{seconds}s-{given.threads}-{seed}"
                 results.append(runs.run(key, "pareto", instance, *options, "--seed", seed))
-            table[-1].append(cell(results))
+            table[-1].append(spread([result["hypervolume"] for result in results]))
             timed += [(float(seconds), result) for result in results]
             curves.setdefault(f"{name}, {dims}D", {})[run] = results[0]
     print_table(["Instance", "Dims", *given.runs], table)

@@ -1,6 +1,6 @@
 """Compare our NSGA-II with pymoo's and DEAP's, in equal time on one thread.
 
-    python benchmarks/peers.py [INSTANCE] [--seconds 10] [--frame FRAME.json] [--dims 5] [--seed 0]
+    python benchmarks/peers.py [INSTANCE] [--seconds 10] [--frame FRAME.json] [--dims 5] [--seeds 3]
 
 All have 100 individuals, our evaluator, the same swap and one frame, and keep the non-dominated
 schedules that they meet. Ours should make at least 20 times as many evaluations. Needs DEAP.
@@ -13,7 +13,9 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 import argparse
 import sys
 from pathlib import Path
+from statistics import mean
 
+from _runs import print_table, spread
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
@@ -45,41 +47,34 @@ def in_deap(problem: mobdsp.Problem, moves: dict, seconds: float, seed: int) -> 
 
 
 def read_problem(options: argparse.Namespace) -> mobdsp.Problem:
-    """In the frame given, or in that of a hybrid search as long as one run."""
-    instance = mobdsp.read_instance(options.instance)
-    if options.frame:
-        frame = mobdsp.read_frame(options.frame)
-    else:
-        bare = mobdsp.Problem(instance, options.dims)
-        frame = mobdsp.pareto(bare, time_limit=options.seconds, threads=1).frame
-    return mobdsp.Problem(instance, options.dims, frame=frame)
+    frame = mobdsp.read_frame(options.frame) if options.frame else None
+    return mobdsp.Problem(mobdsp.read_instance(options.instance), options.dims, frame=frame)
 
 
-def print_table(problem: mobdsp.Problem, seconds: float, seed: int) -> None:
+def compare(problem: mobdsp.Problem, seconds: float, seeds: int) -> None:
     mobdsp.pareto(problem, algorithm="nsga2", iterations=1, threads=1)  # This loads the kernels.
-    print("| Moves | NSGA-II of | Seconds | Evaluations | Ours / this | Schedules | Hypervolume |")
-    print("|---|---|--:|--:|--:|--:|--:|")
+    rows = []
     for label, moves in MOVES.items():
-        ours_made = 0
+        ours_made = 0.0
         for name, run in {"mobdsp": ours, "pymoo": in_pymoo, "DEAP": in_deap}.items():
-            front = run(problem, moves, seconds, seed)
-            made = front.run["evaluations"]
+            fronts = [run(problem, moves, seconds, seed) for seed in range(seeds)]
+            made = mean(front.run["evaluations"] for front in fronts)
             ours_made = ours_made or made
-            effort = f"{front.run['seconds']:.1f} | {made:,} | {ours_made / made:,.0f}"
-            result = f"{len(front):,} | {front.hypervolume():.3f}"
-            print(f"| {label} | {name} | {effort} | {result} |", flush=True)
+            volumes = spread([front.hypervolume() for front in fronts])
+            rows.append([label, name, f"{made:,.0f}", f"{ours_made / made:,.0f}", volumes])
+    print_table(["Moves", "NSGA-II of", "Evaluations", "Ours / this", "Hypervolume"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("instance", nargs="?", default=TOWN)
-    parser.add_argument("--seconds", type=float, default=10, help="for each of the six runs")
-    parser.add_argument("--frame", help="a frame file; without one, a search finds the frame")
+    parser.add_argument("--seconds", type=float, default=10, help="of each run")
+    parser.add_argument("--frame", help="a frame file, in place of the default frame")
     parser.add_argument("--dims", type=int, default=5)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
     try:
-        print_table(read_problem(options), options.seconds, options.seed)
+        compare(read_problem(options), options.seconds, options.seeds)
     except (mobdsp.InputError, mobdsp.InfeasibleError) as error:
         sys.exit(str(error))
 

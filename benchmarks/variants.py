@@ -1,11 +1,12 @@
 """What the operators' objectives and a user's own cost in speed, and how the hybrid does on them.
 
-python benchmarks/variants.py BENCHMARK [--seconds 60]
+python benchmarks/variants.py BENCHMARK [--seconds 60] [--seeds 3]
 """
 
+from statistics import mean
 from typing import Any
 
-from _runs import parser_for, print_table
+from _runs import parser_for, print_table, spread
 
 import mobdsp
 
@@ -22,6 +23,7 @@ def late_work(duty: Any) -> int:
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seeds", type=int, default=3)
     given = parser.parse_args()
     instance = mobdsp.read_instance(given.benchmark / "instances/realistic_100_46.json")
     sets = {
@@ -32,20 +34,19 @@ def main() -> None:
     }
     rows = []
     for name, objectives in sets.items():
-        hybrid = mobdsp.pareto(
-            mobdsp.Problem(instance, objectives=objectives), time_limit=given.seconds
+        problem = mobdsp.Problem(instance, objectives=objectives)
+        hybrid, psa = (
+            [
+                mobdsp.pareto(problem, algorithm=algorithm, time_limit=given.seconds, seed=seed)
+                for seed in range(given.seeds)
+            ]
+            for algorithm in ("hybrid", "psa")
         )
-        psa = mobdsp.pareto(hybrid.problem, algorithm="psa", time_limit=given.seconds)
-        about = "about " * hybrid.hypervolume_is_estimate
-        volumes = [f"{about}{front.hypervolume():.3f}" for front in (hybrid, psa)]
-        rate = psa.run["evaluations"] / psa.run["seconds"]
-        latest = max(front.run["seconds"] for front in (hybrid, psa))
-        rows.append(
-            [name, f"{rate:,.0f}", *volumes, f"{max(len(hybrid), len(psa)):,}", f"{latest:.1f}"]
-        )
-    print_table(
-        ["Objectives", "PSA's moves a second", "Hybrid", "PSA", "Schedules", "Seconds"], rows
-    )
+        about = "about " * hybrid[0].hypervolume_is_estimate
+        volumes = [about + spread([one.hypervolume() for one in own]) for own in (hybrid, psa)]
+        rate = mean(front.run["evaluations"] / front.run["seconds"] for front in psa)
+        rows.append([name, f"{rate:,.0f}", *volumes])
+    print_table(["Objectives", "PSA's moves a second", "Hypervolume, hybrid", "PSA"], rows)
 
 
 if __name__ == "__main__":

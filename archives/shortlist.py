@@ -62,7 +62,7 @@ def offers(front: FrontTable) -> dict[int, str]:
     if "changed" in front.objectives:
         return {k: _gain_on_today(front, k) for k in shortlist(front)}
     cheapest, *others = shortlist(front)
-    return {cheapest: "The least pay."} | {k: _offer(front, cheapest, k) for k in others}
+    return {cheapest: "The least pay found."} | {k: _offer(front, cheapest, k) for k in others}
 
 
 def _offer(front: FrontTable, cheapest: int, index: int) -> str:

@@ -81,7 +81,8 @@ def command(
         front.save(path := output_path(output, stem, ".json"))
     if front.frame and not problem.frame and not start:
         note_widening(problem, front.frame)
-    if not (front.run["evaluations"] or front.run["interrupted"]):
+    is_proven = front.certificate and (front.certificate.directions or front.certificate.complete)
+    if not (front.run["evaluations"] or front.run["interrupted"] or is_proven):
         print("Setting up took all the time, so nothing was searched. Allow more.", file=sys.stderr)
     summary = front_summary(front) | {"output": str(path)}
     parts = [] if json else [front_text(front)]

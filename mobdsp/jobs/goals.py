@@ -52,7 +52,7 @@ class GoalResult:
             before, after = self.before.value(name), self.after.value(name)
             verdict = "" if name not in self.goals else "no" if name in self.unmet else "yes"
             rows[name] = [self.goals.get(name, ""), before, after, verdict]
-        lines = [*table(["goal", "before", "after", "met"], rows), ""]
+        lines = [*table(["goal", "before", "after", "met"], rows.items()), ""]
         if not self.before.feasible:
             lines.append("The baseline breaks rules; `mobdsp validate` says which.")
         if not self.conflict:

@@ -1,7 +1,6 @@
 """A front or a frame in a few lines, for people and for programs."""
 
 from collections.abc import Iterable, Mapping
-from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -66,12 +65,12 @@ def front_text(front: Front) -> str:
     headline += f" within {limits_text(front.problem)}" * bool(front.problem.limits)
     lines = [f"{headline}; hypervolume {about}{front.hypervolume():.4f}", ""]
     listed, names = offers(front), _shown(front)
-    rows = dict(zip(ascii_uppercase, listed, strict=False))
-    lines += [f"{letter}  {listed[k]}" for letter, k in rows.items()]
-    rows |= {f"least {name}": choice.best(front, name) for name in front.objectives}
-    rows["balanced"] = choice.balanced(front)
+    lines += [f"Schedule {k + 1}: {offer}" for k, offer in listed.items()]
+    rows = [("short list", k) for k in listed]
+    rows += [(f"least {name}", choice.best(front, name)) for name in front.objectives]
+    rows += [("balanced", choice.balanced(front))]
     values = front.columns(names)
-    cells = {label: [str(k + 1), *values[k]] for label, k in rows.items()}
+    cells = [(label, [str(k + 1), *values[k]]) for label, k in rows]
     lines += ["", *table(["schedule", *names], cells)]
     within = " within those limits" if front.problem.limits else " within that cap" * bool(cap)
     if (proof := front.certificate) and proof.complete:
@@ -80,18 +79,18 @@ def front_text(front: Front) -> str:
         lines += ["", f"Proved bounds in {len(proof.directions)} of {proof.planned} directions."]
         if proof.directions:
             gaps = f"{proof.mean_gap:.4f} on average, {proof.worst_gap:.4f} at worst"
-            lines.append(f"There the true front is at most this much better: {gaps}.")
+            lines.append(f"The gaps there, as shares of the frame: {gaps}.")
         most = np.ceil(proof.hypervolume_bound * 1e4) / 1e4
         lines.append(f"No front{within} has a hypervolume above {most:.4f}.")
         if proof.open_zones:
-            lines.append(f"Not yet proven complete; gaps still to search: {proof.open_zones:,}.")
+            lines.append(f"Not yet proven complete; zones still to search: {proof.open_zones:,}.")
     return "\n".join([*lines, ""])
 
 
 def moves_text(tally: Mapping[str, Mapping[str, int]]) -> str:
     counts = "tried", "accepted", "added"
     rows = {name: [one[count] for count in counts] for name, one in tally.items()}
-    return "\n".join([*table(counts, rows), ""])
+    return "\n".join([*table(counts, rows.items()), ""])
 
 
 def frame_text(frame: Frame) -> str:
@@ -106,12 +105,13 @@ def frame_text(frame: Frame) -> str:
     rows = {
         label: [point[name] for name in frame.ideal] for label, point in points.items() if point
     }
-    return "\n".join([f"At most {frame.max_duties} duties", "", *table(frame.ideal, rows), ""])
+    lines = table(frame.ideal, rows.items())
+    return "\n".join([f"At most {frame.max_duties} duties", "", *lines, ""])
 
 
-def table(names: Iterable[str], rows: Mapping[str, Iterable[float | str]]) -> list[str]:
+def table(names: Iterable[str], rows: Iterable[tuple[str, Iterable[float | str]]]) -> list[str]:
     """Lines with aligned columns."""
-    cells = [["", *names]] + [[label, *map(_cell, row)] for label, row in rows.items()]
+    cells = [["", *names]] + [[label, *map(_cell, row)] for label, row in rows]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     lines = [[label.ljust(first), *map(str.rjust, row, widths)] for label, *row in cells]
     return ["  ".join(line).rstrip() for line in lines]

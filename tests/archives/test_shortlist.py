@@ -16,7 +16,7 @@ def front_of(*values):
 def test_each_schedule_says_what_its_pay_buys():
     front = front_of((10_300, 0, 700), (10_000, 41, 500), (10_100, 1, 499), (10_001, 40, 100))
     assert offers(front) == {
-        1: "The least pay.",
+        1: "The least pay found.",
         3: "For under 0.1% more pay: 1 fewer split, 400 min less ride.",
         2: "For 1.0% more pay: 40 fewer splits, 1 min less ride.",
     }
@@ -43,3 +43,10 @@ def test_pick_takes_a_schedule_of_the_summarys_short_list(cli, village):
         saved = json.loads(cli("pick", "front.json", "--schedule", one["schedule"], "--json").out)
         assert saved["objectives"].items() <= one["objectives"].items()
         assert one["objectives"]["paid"] <= 1.05 * front.column("paid").min()
+
+
+def test_the_summary_names_the_short_list_by_the_numbers_that_pick_takes(cli, village):
+    village.save("village.json")
+    text = cli("pareto", "village.json", "--dims", 3, "--iterations", 300, "-o", "front.json").out
+    for k, offer in offers(mobdsp.read_front("front.json")).items():
+        assert f"Schedule {k + 1}: {offer}\n" in text

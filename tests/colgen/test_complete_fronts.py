@@ -110,3 +110,10 @@ def test_an_unfinished_proof_is_not_called_complete(village, monkeypatch):
     front = mobdsp.pareto(mobdsp.Problem(village, 5), algorithm="psa", certify=True, iterations=1)
     assert front.certificate.open_zones > 0
     assert not front.certificate.complete
+
+
+def test_a_front_that_was_proven_without_a_move_asks_for_no_more_time(cli):
+    mobdsp.generate(1, seed=1).save("one-tour.json")
+    result = cli("pareto", "one-tour.json", "--dims", 3, "--certify", "--time-limit", 600)
+    assert "Proved that this is the whole Pareto front." in result.out
+    assert "nothing was searched" not in result.err

@@ -34,8 +34,9 @@ _MOST_ATTEMPTS = 4
 _FURTHER, _WIDE = 60, 0.02
 """So many more directions are chosen for the front at hand. Wider gaps than this go before them."""
 _MOST_ZONES = 20_000
-_COMPLETING_SHARE, _SLICES = 0.85, 20
-"""Of the time after the first round, on an instance that is small enough; and in how many parts."""
+_EARLY_COMPLETING, _COMPLETING, _SLICES = 0.4, 0.85, 20
+"""On an instance that is small enough, the share of the time that closes zones: during the first
+round of directions, and after it; and in how many parts."""
 _FIRST_TURNS = 8
 _HEAD_START, _SECONDS_PER_PAIR = 0.05, 0.003
 """The search has this share of the time to itself, or less if there are few pairs of legs."""
@@ -114,8 +115,9 @@ class Certifier:
         budget, begun = self._resources.budget, self._complete
         if not (self._may_complete and self._islands.archive.count):
             return False
-        in_turn = budget.timed and self._completing < _COMPLETING_SHARE * budget.elapsed
-        return not begun or (begun.has_work and in_turn and bool(self._has_tried_all))
+        share = _COMPLETING if self._has_tried_all else _EARLY_COMPLETING
+        in_turn = budget.timed and self._completing < share * budget.elapsed
+        return not begun or (begun.has_work and in_turn and bool(self._attempts.any()))
 
     def _complete_more(self, budget: Budget) -> None:
         """Close zones for a slice of the time. The first slice, before any direction, is a few

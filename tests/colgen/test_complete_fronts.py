@@ -101,6 +101,8 @@ def test_a_certified_run_stops_once_its_front_is_complete(cli):
     columns = [stored.problem.catalogue[name].measure for name in stored.objectives]
     front = brute.true_front(stored.problem, duties, measures[:, columns])
     assert summary["complete"] is stored.certificate.complete is True
+    assert not any(stored.run["work"]["directions"]), "the proof waited for a round of the hybrid"
+    assert "nothing was searched" not in run.err
     assert sorted(map(tuple, stored.values.tolist())) == front
     assert stored.certificate.hypervolume_bound == pytest.approx(stored.hypervolume())
 
@@ -110,10 +112,3 @@ def test_an_unfinished_proof_is_not_called_complete(village, monkeypatch):
     front = mobdsp.pareto(mobdsp.Problem(village, 5), algorithm="psa", certify=True, iterations=1)
     assert front.certificate.open_zones > 0
     assert not front.certificate.complete
-
-
-def test_a_front_that_was_proven_without_a_move_asks_for_no_more_time(cli):
-    mobdsp.generate(1, seed=1).save("one-tour.json")
-    result = cli("pareto", "one-tour.json", "--dims", 3, "--certify", "--time-limit", 600)
-    assert "Proved that this is the whole Pareto front." in result.out
-    assert "nothing was searched" not in result.err

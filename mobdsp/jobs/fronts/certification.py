@@ -85,6 +85,13 @@ class Certifier:
         return bool(self._complete and self._complete.is_complete)
 
     @property
+    def is_about_to_complete(self) -> bool:
+        """Whether a timed run's first try at completeness is still to come. That may end the run
+        long before a round of the hybrid would be over."""
+        is_small = self._may_complete and self._resources.budget.timed
+        return is_small and not self._complete and bool(self._islands.archive.count)
+
+    @property
     def schedules(self) -> list[Sequence[Duty]]:
         """Those on which the proof of completeness rests. The archive may have thinned them."""
         return self._complete.efficient if self._complete else []

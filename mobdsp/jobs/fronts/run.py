@@ -93,13 +93,14 @@ class FrontRun:
             step.deadline -= self._closing_seconds()
             done = islands.generation >= (budget.iterations or np.inf)
             done |= bool(allowance and allowance.spent)
+            held = self._certifier and self._certifier.is_about_to_complete
             if self._certifier and self._certifier.is_complete:
                 return
             if self._certifier and not step.over and self._certifier.is_due(done):
                 self._certifier.run_round(step)
             elif done or (step.over and islands.started):
                 return
-            elif hybrid and not step.over and hybrid.is_due(step):
+            elif hybrid and not (step.over or held) and hybrid.is_due(step):
                 if allowance and not self._pay_for_round(allowance):
                     hybrid = None
                 else:

@@ -31,6 +31,8 @@ _NEGLIGIBLE = 0.03
 only find the centre again."""
 _UNHURRIED = 100
 """With fewer seconds than these, the cheap end gets less than its share: the rest is too thin."""
+_BRIEF = 50
+"""With fewer than these, it also waits for the opening directions, which might else never come."""
 _TOKEN = 1e-9
 """Charged for a visit when it starts, so that the first visits are shared out too."""
 _AFFORDABLE = 0.3
@@ -78,13 +80,17 @@ class Itinerary:
         wanted = not (self._asks(COST) or (problem.frame and problem.frame.weighted_sum))
         self._last_openers = [Direction(problem, COST)] * wanted
         self._cheap = self._effort = 0.0
+        self._asking, self._question_effort = 0, 0.0
+        """How many questions are being visited, and what the latest took."""
+        self._is_brief = seconds < _BRIEF
 
     def _asks(self, weights: dict[str, int]) -> bool:
         return bool(self._params.cheap_share) and self.cheap_end.asks(weights)
 
     @property
     def _owes_cheap_end(self) -> bool:
-        return self._cheap < self._share * self._effort
+        under_way = self._asking * self._question_effort
+        return self._cheap + under_way < self._share * (self._effort + under_way)
 
     @property
     def is_time_to_search_on(self) -> bool:
@@ -103,8 +109,9 @@ class Itinerary:
         params, names, rng = self._params, self._problem.objectives, self._rng
         # Within limits, the other directions first show which questions are worth asking.
         early = self._steering.limits and progress < _EXTREMES_FROM and self._islands.archive.count
-        if self._owes_cheap_end and not early and (question := self.cheap_end.ask()):
-            self._cheap += _TOKEN
+        opening = self._is_brief and (self._openers or self._leanings)
+        if self._owes_cheap_end and not (early or opening) and (question := self.cheap_end.ask()):
+            self._cheap, self._asking = self._cheap + _TOKEN, self._asking + 1
             order = self._order(question)._replace(thorough=True, pace=CAREFUL_PACE)
             fits = len(self._problem.instance) <= MOST_LEGS and not params.part_legs
             return order._replace(part_legs=MOST_LEGS) if fits else order
@@ -123,7 +130,8 @@ class Itinerary:
             k, scales = self._leanings.pop(0), self._islands.scales
             alone = np.eye(len(scales))[k]
             if self._problem.objectives[k] == "paid":  # The short list rests on the least pay.
-                self._openers.append(self.chooser.direction(alone + _EXTREME_SOFTNESS))
+                queue = self._last_openers if self._is_brief else self._openers
+                queue.append(self.chooser.direction(alone + _EXTREME_SOFTNESS))
             values = 1 - (self._reference - self._islands.values()) * scales
             if not len(values) or values[values.sum(axis=1).argmin(), k] >= _NEGLIGIBLE:
                 return _steadied(self.chooser.direction(alone + _LEANING))
@@ -152,3 +160,5 @@ class Itinerary:
         """Count effort, in any one unit."""
         self._effort += effort
         self._cheap += effort * cheap
+        if cheap and self._asking:
+            self._asking, self._question_effort = self._asking - 1, effort

@@ -30,8 +30,8 @@ _COLD_SECONDS_PER_LEG = 8e-4
 _GREEDY_SECONDS_PER_PAIR = 2e-9
 _HEAD_START = 0.1
 """PSA gains fastest at first. It runs alone for as long as that visit, or this much of the run."""
-_ROUND = 0.08
-"""Of the run: for this long, a round starts further visits."""
+_ROUND, _VISITS_PER_ROUND = 0.08, 4
+"""A round starts further visits for this share of the run, or as long as so many usually take."""
 _LONGEST_VISIT = 0.5
 """Of the remaining time."""
 _PATIENCE = 2.5
@@ -172,12 +172,14 @@ class Hybrid:
 
     def _tour(self, budget: Budget) -> None:
         """Each visitor goes from direction to direction. At the end of the round, it goes on with
-        its repairs until the last is ready, so that none waits."""
+        its repairs until the last is ready, so that none waits. A question of the cheap end takes
+        too long for that, and so keeps the round open."""
         whole = budget.deadline - budget.started
         left = budget.remaining - (1 - _LAST_STRETCH) * whole
         budget = budget.within(max(left, 0.7 * budget.remaining))
-        closing, busy = budget.within(_ROUND * whole), set(range(self.visitors))
-        finished = threading.Event()
+        seconds = min(_VISITS_PER_ROUND * self._usual, 3 * _ROUND * whole)
+        closing = budget.within(max(_ROUND * whole, seconds))
+        busy, asking, finished = set(range(self.visitors)), set[int](), threading.Event()
 
         def travel(thread: int) -> None:
             try:
@@ -188,12 +190,14 @@ class Hybrid:
 
         def rest(thread: int) -> None:
             busy.discard(thread)
+            asking.discard(thread)
             if not busy:
                 finished.set()
 
         def stay(thread: int) -> None:
             with self._islands.lock:
                 started, order = clock(), self.itinerary.next(budget.progress(0))
+            asking.update([thread] * order.thorough)
             most = max(_LONGEST_VISIT * budget.remaining, 2 * self._usual)
             if self._visited and not order.thorough:
                 most = min(most, max(_PATIENCE * self._usual, _ROUND / 4 * whole))
@@ -201,7 +205,8 @@ class Hybrid:
             seconds = min(self._params.repair_effort * visit.seconds, _ROUND * whole)
             trail = self.sweep.improve(thread, visit, budget.within(seconds), math.inf)
             effort = clock() - started
-            if closing.over or budget.remaining < self._usual:
+            asking.discard(thread)
+            if (closing.over and not asking) or budget.remaining < self._usual:
                 rest(thread)
                 trail += self.sweep.improve(thread, visit, budget, math.inf, finished)[1:]
             with self._islands.lock:

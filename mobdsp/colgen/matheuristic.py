@@ -9,6 +9,7 @@ import numpy as np
 
 from mobdsp._native import clock
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
+from mobdsp.colgen.pricing.subproblem import WHOLE_LEGS
 from mobdsp.colgen.primal.guided_lns import GuidedSearch
 from mobdsp.colgen.primal.incumbent import Hole
 from mobdsp.colgen.primal.partition import parts
@@ -23,7 +24,7 @@ from mobdsp.colgen.primal.root_node import (
     relax_part,
 )
 from mobdsp.colgen.proofs.branching import Node, Tree, cutoff_for
-from mobdsp.colgen.proofs.lagrangian_bound import Prover, round_up, trivial_bound
+from mobdsp.colgen.proofs.lagrangian_bound import Prover, proof_seconds, round_up, trivial_bound
 from mobdsp.colgen.run import Run
 from mobdsp.model.schedule import Duty
 from mobdsp.runtime.budget import Budget
@@ -37,6 +38,8 @@ _LOOSE, _WIDER = 0.7, 1.7
 _RECOMBINING_SHARE, _RECOMBINED_DUTIES = 0.2, 150
 _RELAXING_SHARE = 0.35
 """Of all threads' time: the most for a bound from the state-space relaxation."""
+_PROOFS = 4
+"""A large instance gets a bound only if there is time for so many passes over all its arcs."""
 _PATIENCE, _MOST_PROVING = 1.5, 0.85
 """The tree gets all effort beyond this multiple of what the best schedule took, up to a share."""
 _LEAST_SLICE = 10.0
@@ -71,14 +74,12 @@ def first_dives(run: Run, budget: Budget) -> GuidedSearch:
     def solve(
         relaxation: Relaxation, legs: np.ndarray, step: Budget
     ) -> tuple[Snapshot, list[Duty]]:
-        started = clock()
         relax_part(relaxation, direction, legs, start, step.share(0.6), warm=False)
         for _ in range(6 * (careful and not direction.unpriced)):
             if not step.over:
                 relaxation.price(full=True, width=200)
                 relaxation.improve(300)
-        hurried = len(groups) > 1 and step.timed and step.remaining < 2 * (clock() - started)
-        pace = CAREFUL_PACE if careful and not hurried else FAST_PACE
+        pace = CAREFUL_PACE if careful else FAST_PACE
         return relaxation.snapshot(), dive_part(relaxation, direction, step, pace)
 
     def work(thread: int) -> list:
@@ -118,7 +119,9 @@ class _Auto:
         self._tree = Tree(
             run.direction, self._legs, run.direction.limits, search.root, cutting=True
         )
-        provable = proving and len(self._legs) <= MOST_LEGS and not run.direction.unpriced
+        self._is_large = len(self._legs) > WHOLE_LEGS
+        in_time = run.budget.timed and run.budget.remaining > _PROOFS * proof_seconds(run.direction)
+        provable = proving and (in_time or not self._is_large) and not run.direction.unpriced
         self._bounding: Task | None = self._bound_root if provable else None
         self._share = self._proving = self._spent = self._recombining = 0.0
         self._improved, self._best = 0.0, math.inf
@@ -129,6 +132,11 @@ class _Auto:
     @property
     def root(self) -> Snapshot:
         return self._search.root
+
+    @property
+    def _bounding_share(self) -> float:
+        """Of one thread's remaining time."""
+        return min(0.8, _RELAXING_SHARE * self._run.team.size)
 
     def plan(self) -> Task | None:
         run, params = self._run, self._params
@@ -200,16 +208,15 @@ class _Auto:
         run, direction = self._run, self._run.direction
         relaxation.pose(direction, self._legs, direction.limits, self._search.root)
         prover = Prover(relaxation, direction, may_relax=False)
-        prover.approach(
-            run.budget.share(0.15), 1e-4, 25, cutoff_for(direction, run.incumbent.best_cost)
-        )
+        budget = run.budget.share(self._bounding_share if self._is_large else 0.15)
+        prover.approach(budget, 1e-4, 25, cutoff_for(direction, run.incumbent.best_cost))
         root = relaxation.snapshot()
 
         def merge() -> None:
             run.raise_bound(round_up(direction, prover.bound))
             self._share = _proof_share(len(self._legs)) * prover.is_near
             self._bounding = self._relax_root if prover.is_drowning else None
-            if prover.passes:
+            if prover.passes or self._is_large:
                 self._search = GuidedSearch(run.incumbent, root, run.rng)
 
         return merge
@@ -218,8 +225,8 @@ class _Auto:
         run, direction = self._run, self._run.direction
         relaxation.pose(direction, self._legs, direction.limits, self._search.root)
         relaxation.settle(run.budget, 1)
-        prover, share = Prover(relaxation, direction), min(0.8, _RELAXING_SHARE * run.team.size)
-        prover.relax(run.budget.share(share), cutoff_for(direction, run.incumbent.best_cost))
+        prover, budget = Prover(relaxation, direction), run.budget.share(self._bounding_share)
+        prover.relax(budget, cutoff_for(direction, run.incumbent.best_cost))
         return lambda: run.raise_bound(round_up(direction, prover.bound))
 
     def _effort_since(self, started: float) -> float:

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,9 @@ _STALLED = 1.05
 _FULL_PASSES, _FULL_WIDTH = 6, 200
 _PART_ROUNDS = 12
 """Duals from parts that were cut elsewhere are a poorer start, and need up to so many more."""
+_ASTRAY = 0.1
+"""Legs that miss their cover by this much on average show that the duals swing. They do so where
+a warm start lay too far off, and only a cold one calms them."""
 _LONGEST_TRAIL = 40
 
 
@@ -112,10 +116,15 @@ def _relax(
     budget: Budget,
 ) -> None:
     direction, budget = order.direction, budget.share(0.6)
-    roots.relax_part(relaxation, direction, legs, start, budget, warm=warm, limits=limits)
+    rough = not (order.thorough or order.proof_seconds)
+    relax = partial(roots.relax_part, relaxation, direction, legs, limits=limits, rough=rough)
+    relax(start, budget, warm=warm)
+    if warm and relaxation.master.error > _ASTRAY and not budget.over:
+        cold = roots.cold_start(direction, roots.greedy(direction, relaxation.rng, legs))
+        relax(cold, budget, warm=(warm := False))
     if warm and len(legs) < len(direction.problem.instance):
         relaxation.converge(budget, _PART_ROUNDS)
-    if order.thorough:
+    if order.thorough and not relaxation.is_sampled:
         relaxation.converge(budget, 20)
         for _ in range(_FULL_PASSES * (not direction.unpriced)):
             if not budget.over:
@@ -123,11 +132,10 @@ def _relax(
                 relaxation.improve(300)
 
 
-def _dive(relaxation: Relaxation, order: Order, seconds: float, budget: Budget) -> list[Duty]:
-    """`seconds` is what the relaxation took."""
-    hurried = budget.timed and budget.remaining < 3 * seconds
-    pace = roots.FAST_PACE if hurried else order.pace
-    return roots.dive_part(relaxation, order.direction, budget, pace)
+def _root_of(relaxation: Relaxation) -> Snapshot:
+    """One that is far from solved gets no value, and so no later direction starts from it."""
+    root = relaxation.snapshot()
+    return root._replace(value=math.nan) if relaxation.master.error > _ASTRAY else root
 
 
 def _shared_limits(incumbent: Incumbent, legs: np.ndarray, share: float) -> np.ndarray:
@@ -171,14 +179,15 @@ class Sweep:
             proof, root = _prove(relaxation, order, step)
             started = clock() - seconds
         else:
-            root = relaxation.snapshot()
-        dived = _dive(relaxation, order, seconds, budget) if order.dive else []
+            root = _root_of(relaxation)
+        dived = roots.dive_part(relaxation, direction, budget, order.pace) if order.dive else []
         (direction, root), search = _without_caps(direction, root), None
         if schedules := [dived] * order.dive + list(order.known[:1]):
             incumbent = Incumbent(direction, schedules[0])
             if not order.direction.caps:
                 incumbent.offer(schedules[-1])
             search = GuidedSearch(incumbent, root, relaxation.rng)
+        settled &= not math.isnan(root.value)
         return Visit(direction, root, search, proof, settled, clock() - started)
 
     def _visit_in_parts(self, relaxation: Relaxation, order: Order, budget: Budget) -> Visit:
@@ -201,13 +210,13 @@ class Sweep:
         for done, legs in enumerate(pieces):
             if budget.over and solved:
                 break
-            begun, step, limits = clock(), budget.share(1 / (len(pieces) - done)), None
+            step, limits = budget.share(1 / (len(pieces) - done)), None
             if groups is not None:
                 hole = incumbent.hole(np.unique(incumbent.heads[legs]).tolist())
                 limits = _shared_limits(incumbent, legs, 1 / (len(pieces) - done))
             _relax(relaxation, order, legs, start, warm, limits, step)
-            solved.append(relaxation.snapshot())
-            duties = _dive(relaxation, order, clock() - begun, step)
+            solved.append(_root_of(relaxation))
+            duties = roots.dive_part(relaxation, direction, step, order.pace)
             if groups is None:
                 dived += duties
             elif incumbent.fill(hole, duties):

@@ -5,16 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mobdsp.colgen.direction import Direction
-from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
-from mobdsp.colgen.primal.partition import parts
-from mobdsp.colgen.primal.root_node import (
-    MOST_LEGS,
-    cold_start,
-    greedy,
-    merged_parts,
-    relax_part,
-)
+from mobdsp.colgen.master.relaxation import Relaxation
+from mobdsp.colgen.primal.root_node import cold_start, greedy, relax_part
 from mobdsp.colgen.proofs.lagrangian_bound import MOST_PROVEN_LEGS, Prover, round_up, trivial_bound
 from mobdsp.jobs.infeasibility import ProvenInfeasibleError, nothing_found
 from mobdsp.jobs.setup import direction_for, resources_for
@@ -39,19 +31,6 @@ class Bound:
     def __str__(self) -> str:
         state = "the relaxation is solved" if self.converged else "more time may raise it"
         return f"Lower bound {bound_words(self.lower_bound)}; {state}"
-
-
-def _settled_root(relaxation: Relaxation, direction: Direction, budget: Budget) -> Snapshot | None:
-    start = cold_start(direction, greedy(direction, relaxation.rng))
-    groups, roots = parts(direction.problem.instance, MOST_LEGS), []
-    for done, legs in enumerate(groups):
-        if budget.over:
-            return None
-        relax_part(
-            relaxation, direction, legs, start, budget.share(1 / (len(groups) - done)), warm=False
-        )
-        roots.append(relaxation.snapshot())
-    return merged_parts(groups, roots)
 
 
 def _breaks_side_rows(relaxation: Relaxation) -> bool:
@@ -90,8 +69,11 @@ def bound(
         relaxation = Relaxation(direction.problem, rng)
         prover = Prover(relaxation, direction, trivial_bound(direction))
         with showing_progress(progress, budget, lambda: (0, f"bound {bound_words(prover.bound)}")):
-            if root := _settled_root(relaxation, direction, budget.share(0.5)):
-                relaxation.pose(direction, np.arange(legs), direction.limits, root)
+            start = cold_start(direction, greedy(direction, rng))
+            if not budget.over:
+                relax_part(
+                    relaxation, direction, np.arange(legs), start, budget.share(0.3), warm=False
+                )
                 prover.approach(budget, 2e-6, 60, direction.ceiling)
             if prover.passes:
                 prover.finish(budget)

@@ -8,6 +8,7 @@ from pricing_cases import Case, composed_problem, preset_problem
 from uncompiled import uncompiled
 
 from mobdsp.colgen.pricing.relaxed_paths import Grid
+from mobdsp.colgen.pricing.subproblem import Arcs
 from mobdsp.model.tables import BEGIN
 from mobdsp.runtime.budget import Budget
 
@@ -54,7 +55,7 @@ def relaxed_floors(case, seed):
     begins = relaxation.scope.tables.legs[:, BEGIN].tolist()
     groups = tuple(sorted(set(rng.sample(begins, rng.choice((0, 2, 8))))))
     grid = Grid(rng.choice((20, 72, 900)), rng.choice((1, 4, 13)), groups)
-    return relaxation.prove_relaxed(Budget(), [grid] * len(relaxation.subproblems), True)[0]
+    return relaxation.prove_relaxed(Budget(), [grid] * len(relaxation.subproblems), Arcs.ALL)[0]
 
 
 def check_relaxed_floors(seeds, *how):

@@ -3,13 +3,18 @@
 from itertools import pairwise
 
 import numpy as np
+import pytest
 from builders import make_instance
 
 import mobdsp
 from mobdsp.colgen.direction import Direction
+from mobdsp.colgen.master.relaxation import Relaxation
 from mobdsp.colgen.matheuristic import first_dives
+from mobdsp.colgen.primal.diving import dive
 from mobdsp.colgen.primal.incumbent import Incumbent
 from mobdsp.colgen.primal.recombination import RecentDuties, recombine
+from mobdsp.colgen.primal.root_node import cold_start, greedy, relax_part
+from mobdsp.colgen.sweep import Order, Sweep, Visit
 from mobdsp.jobs.setup import begin
 from mobdsp.model.objectives import COST
 from mobdsp.runtime.budget import Budget
@@ -109,3 +114,42 @@ def loose_repairs(town, seed):
         evaluation = problem.evaluate(duties_of(incumbent))
         assert (evaluation.feasible, evaluation.cost) == (True, incumbent.score[1])
     return changes
+
+
+def posed(town):
+    direction, rng = Direction(mobdsp.Problem(town), COST), np.random.default_rng(0)
+    relaxation, start = (
+        Relaxation(direction.problem, rng),
+        cold_start(direction, greedy(direction, rng)),
+    )
+    relax_part(relaxation, direction, np.arange(len(town)), start, Budget(iterations=1), warm=False)
+    return direction, relaxation
+
+
+def test_a_dive_that_is_short_of_time_takes_larger_steps_and_ends(town, monkeypatch):
+    def time_within(seconds):
+        relaxation, now = posed(town)[1], [0]
+        narrow = relaxation.narrow
+
+        def step():
+            now[0] += len(relaxation.legs)
+            narrow()
+
+        relaxation.narrow = step
+        with monkeypatch.context() as patch:
+            patch.setattr("mobdsp.runtime.budget.clock", lambda: now[0])
+            duties = dive(relaxation, Budget(seconds), 0.01)
+        assert sum(map(len, duties)) == len(town)
+        return now[0]
+
+    leisurely = time_within(10**9)
+    assert time_within(0.7 * leisurely) < 0.7 * leisurely
+
+
+def test_a_visit_recovers_from_a_warm_start_that_lies_far_off(town):
+    direction, relaxation = posed(town)
+    root, sweep = relaxation.snapshot(), Sweep(direction.problem, 1, np.random.default_rng(0))
+    wild = root.duals * np.random.default_rng(0).uniform(-300, 300, len(town))
+    sweep.remember(Visit(direction, root._replace(duals=wild), None, None, True, 0))
+    visit = sweep.visit(0, Order(direction), Budget(iterations=1))
+    assert visit.root.value == pytest.approx(root.value, rel=0.005)

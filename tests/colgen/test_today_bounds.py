@@ -9,6 +9,7 @@ import today_cases
 
 import mobdsp
 from mobdsp.colgen.pricing.relaxed_paths import Grid
+from mobdsp.colgen.pricing.subproblem import Arcs
 from mobdsp.jobs.default_frame import evident_bound
 from mobdsp.runtime.budget import Budget
 
@@ -33,7 +34,7 @@ def test_so_do_those_of_relaxed_paths(rules):
     for seed in range(40):
         case = pricing_cases.Case(seed, today_cases.with_today(MAKERS[rules]))
         grids = [Grid(72, 4, ())] * len(case.relaxation.subproblems)
-        assert case.has_floors(case.relaxation.prove_relaxed(Budget(), grids, True)[0]), seed
+        assert case.has_floors(case.relaxation.prove_relaxed(Budget(), grids, Arcs.ALL)[0]), seed
 
 
 @pytest.mark.parametrize("rules", MAKERS)

@@ -1,11 +1,12 @@
 """Column generation on a set of legs: the master problem and pricing, in turns."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from mobdsp.agreements.blocks.program import NEVER
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.master.pdhg import Master, improve
 from mobdsp.colgen.pricing.columns import (
@@ -20,10 +21,11 @@ from mobdsp.colgen.pricing.cuts import CutCharges, Cuts
 from mobdsp.colgen.pricing.network import Branch, Scope
 from mobdsp.colgen.pricing.reduced_costs import LIMITED, Prices, charge
 from mobdsp.colgen.pricing.relaxed_paths import Grid
-from mobdsp.colgen.pricing.subproblem import Subproblem
+from mobdsp.colgen.pricing.subproblem import Arcs, Subproblem
 from mobdsp.colgen.pricing.type_rules import type_rules_for
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import pack
+from mobdsp.model.tables import END, START, Tables
 from mobdsp.runtime.budget import Budget
 
 # Costs here are in the literature's units, and are multiplied by `Direction.unit`.
@@ -36,6 +38,7 @@ _ITERATIONS = 100
 _ACTIVE, _KEPT, _CROWDED = 5, 8, 12
 """Columns per leg: in the master problem, after trimming, and before it."""
 _SLIGHT, _MOST_ACCELERATION = 0.3, 8
+_MOST_SAMPLES, _PASSES_PER_SAMPLE, _STALLED = 40, 3, 2e-4
 _NARROW = 40
 """Near convergence exact pricing this wide is as fast as heuristic pricing, and finds more."""
 
@@ -63,6 +66,16 @@ class Floors(NamedTuple):
     labels: int
 
 
+def _most_earned(tables: Tables, legs: np.ndarray, duals: np.ndarray, steps: int) -> float:
+    """No duty has more of these duals: it holds only so many legs, and only so many minutes."""
+    starts, following = tables.legs[:, START], tables.tour_next[legs]
+    ends = np.minimum(tables.legs[legs, END], np.where(following < 0, NEVER, starts[following]))
+    minutes = np.maximum(0, ends - starts[legs])
+    order = np.argsort(minutes / np.maximum(duals, 1e-300))
+    fitting = 1 + np.searchsorted(minutes[order].cumsum(), tables.max_span, "right")
+    return min(duals[order[:fitting]].sum(), np.sort(duals)[-steps:].sum())
+
+
 class Relaxation:
     """One thread's column generation, which is posed anew for each direction or set of legs.
 
@@ -76,13 +89,18 @@ class Relaxation:
         self.scope, self.prices = Scope(problem.tables), Prices(legs, sides)
         self.columns = Columns(self.scope, self.prices, (20 + 4 * len(types)) * legs + 4000)
         self.master = Master(self.columns)
-        self.subproblems = [Subproblem(self.columns, rules) for rules in types]
+        self.subproblems = [Subproblem(self.columns, rules, rng) for rules in types]
         self._limited, self._acceleration, self.unit = False, 1.0, 1.0
         self._today = pack(problem.today.duties if problem.today else [])
 
     @property
     def legs(self) -> np.ndarray:
         return self.scope.legs[: self.scope.count]
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether there are so many legs that a full pass sees only a sample of the arcs."""
+        return self.subproblems[0].is_sampled
 
     def pose(
         self,
@@ -92,9 +110,12 @@ class Relaxation:
         start: Snapshot,
         most: float = math.inf,
         branches: Iterable[Branch] = (),
+        *,
+        rough: bool = False,
     ) -> None:
         """Begin on these legs from a snapshot's duals, and those of its columns that fit and are
-        in use or have a reduced cost of at most `most` units."""
+        in use or have a reduced cost of at most `most` units. If a `rough` solution will do, full
+        passes take samples of far smaller networks too."""
         self.unit = direction.unit
         self.prices.weigh(direction.vector, direction.rows)
         self.master.rising[:] = direction.rising
@@ -109,7 +130,7 @@ class Relaxation:
         self.scope.cover(legs)
         self.scope.branch(branches)
         for subproblem in self.subproblems:
-            subproblem.reset()
+            subproblem.reset(rough)
         self._load(start, most)
 
     def _load(self, start: Snapshot, most: float) -> None:
@@ -176,36 +197,40 @@ class Relaxation:
         prices, tables, legs = self.prices, self.scope.tables, self.legs
         charge(prices, tables)
         steps, rates = min(tables.longest_duty, len(legs)), np.abs(prices.charged)
-        size = 2 * np.sort(np.abs(prices.duals[legs]))[-steps:].sum() + steps * rates.max()
+        size = 2 * _most_earned(tables, legs, np.abs(prices.duals[legs]), steps)
+        size += steps * rates.max()
         size += (prices.work + prices.shortfall + prices.span + prices.ride) * 2 * tables.max_span
         size += (prices.overtime + prices.long_break) * tables.pay_steps * 10 * tables.max_span
         offer_today(self.columns, *self._today, of_today := np.zeros(len(prices.duals)))
         return of_today[legs], 2.0**-22 * (steps + 2) * size, 1e-14 * steps * size
 
-    def prove(self, budget: Budget, width: int, fine: bool = False) -> Floors | None:
-        """Price exactly. None if time runs out."""
+    def prove(
+        self, budget: Budget, width: int, fine: bool = False, arcs: Arcs = Arcs.ALL
+    ) -> Floors | None:
+        """Price exactly; the floors hold for the duties on these arcs. None if time runs out."""
         if budget.remaining <= _SECONDS_PER_PAIR * self.scope.count**2:
             return None
         (found, margin, rounding), legs = self._begin_proof(), self.legs
         dropped = np.full(len(legs), math.inf)
         for subproblem in self.subproblems:
-            if not subproblem.prove(budget, width, margin, fine):
+            if not subproblem.prove(budget, width, margin, fine, arcs):
                 return None
             found = np.minimum(found, subproblem.pricer.best_costs[2 * legs + 1])
-            dropped = np.minimum(dropped, subproblem.pricer.floors[legs] - margin)
+            lost = np.minimum(subproblem.pricer.floors[legs], subproblem.floors)
+            dropped = np.minimum(dropped, lost - margin)
         labels = sum(subproblem.pricer.count for subproblem in self.subproblems)
         return Floors(np.minimum(found, dropped) - rounding, found.min(), dropped.min(), labels)
 
     def prove_relaxed(
-        self, budget: Budget, grids: Sequence[Grid], full: bool
+        self, budget: Budget, grids: Sequence[Grid], arcs: Arcs
     ) -> tuple[np.ndarray, list[np.ndarray]] | None:
-        """Price in each type's state-space relaxation. Return what a full pass proves, as in
+        """Price in each type's state-space relaxation. Return the floors on these arcs, as in
         `Floors.by_leg`, and the facts of each type's new paths; None if time runs out."""
         (floors, margin, _), facts = self._begin_proof(), []
         for subproblem, grid in zip(self.subproblems, grids, strict=True):
-            if not (walks := subproblem.price_relaxed(budget, grid, full, -_TOLERANCE * self.unit)):
+            if not (walks := subproblem.price_relaxed(budget, grid, arcs, -_TOLERANCE * self.unit)):
                 return None
-            floors = np.minimum(floors, walks.floors[self.legs])
+            floors = np.minimum(floors, np.minimum(walks.floors[self.legs], subproblem.floors))
             facts.append(walks.facts[: walks.count].copy())
         return floors - margin, facts
 
@@ -248,8 +273,24 @@ class Relaxation:
             if budget.over:
                 return
 
+    def descend(self, budget: Budget, price: Callable[..., object] | None = None) -> None:
+        """Price on samples and on their best arcs in turn, while the value falls."""
+        value, price = math.inf, price or self.price
+        for _ in range(_MOST_SAMPLES):
+            for k in range(_PASSES_PER_SAMPLE):
+                if budget.over:
+                    return
+                price(full=k == 0)
+                self.improve(_ITERATIONS)
+            before, value = value, self.master.value
+            if abs(before - value) < _STALLED * abs(value):
+                return
+
     def converge(self, budget: Budget, rounds: int) -> None:
         """Go on for up to this many more rounds, while full passes still find much."""
+        if self.is_sampled and rounds:
+            self.descend(budget)
+            return
         for k in range(rounds):
             if budget.over:
                 return

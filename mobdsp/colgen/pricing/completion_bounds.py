@@ -227,33 +227,56 @@ def _relax_arc(completion: Completion, arc: Ints, leg: int, cost: float) -> None
 
 
 @kernel
-def compute_bounds(completion: Completion, graph: Graph) -> None:
-    """Also set the costs of the arcs, with the price of driving."""
-    settlement, known, cells = completion.settlement, completion.known, completion.cells
-    scope, prices = settlement.scope, settlement.prices
+def begin_bounds(completion: Completion) -> None:
+    """Set each leg's bounds to those of ending there."""
+    settlement, known, scope = completion.settlement, completion.known, completion.settlement.scope
     if (known[0] != settlement.version) | (known[1] != completion.drive_price):
         known[0], known[1] = settlement.version, completion.drive_price
         _tabulate_endings(completion)
     for position in range(scope.count):
         if is_within(completion, scope.legs[position]):
             _end_here(completion, scope.legs[position])
+
+
+@kernel
+def merge_buckets(completion: Completion, leg: int) -> None:
+    """Complete a leg's row, once all arcs out of it are relaxed."""
+    row, cells = completion.bounds[leg], completion.cells
+    merged, earlier, later = row[cells + 1 :], row[0:cells], row[1:cells]
+    row[cells] = row[0]
+    for k in range(len(later) if completion.width > 1 else 0):
+        merged[k] = min(earlier[k], later[k])
+
+
+@kernel
+def cost_arcs(completion: Completion, graph: Graph, leg: int) -> None:
+    """Set the costs of the arcs into a leg, with the price of driving."""
+    prices, tables = completion.settlement.prices, completion.settlement.scope.tables
+    driving = completion.drive_price * tables.legs[leg, DRIVEN]
+    for arc in range(graph.first[leg], graph.stop[leg]):
+        graph.costs[arc] = arc_cost(prices, tables, graph.arcs[arc], leg) + driving
+
+
+@kernel
+def relax_arcs(completion: Completion, graph: Graph, leg: int) -> None:
+    """Lower the bounds of the legs from which arcs lead to this one."""
+    times = completion.settlement.scope.tables.legs
+    for arc in range(graph.first[leg], graph.stop[leg]):
+        if times[graph.arcs[arc, SOURCE], START] >= completion.earliest:
+            _relax_arc(completion, graph.arcs[arc], leg, graph.costs[arc])
+
+
+@kernel
+def compute_bounds(completion: Completion, graph: Graph) -> None:
+    """Also set the costs of the arcs."""
+    scope = completion.settlement.scope
+    begin_bounds(completion)
     for position in range(scope.count - 1, -1, -1):
         leg = scope.legs[position]
-        if not is_within(completion, leg):
-            continue
-        row, driving = (
-            completion.bounds[leg],
-            completion.drive_price * scope.tables.legs[leg, DRIVEN],
-        )
-        merged, earlier, later = row[cells + 1 :], row[0:cells], row[1:cells]
-        row[cells] = row[0]
-        for k in range(len(later) if completion.width > 1 else 0):
-            merged[k] = min(earlier[k], later[k])
-        for arc in range(graph.first[leg], graph.stop[leg]):
-            fields = graph.arcs[arc]
-            if scope.tables.legs[fields[SOURCE], START] >= completion.earliest:
-                cost = graph.costs[arc] = arc_cost(prices, scope.tables, fields, leg) + driving
-                _relax_arc(completion, fields, leg, cost)
+        if is_within(completion, leg):
+            merge_buckets(completion, leg)
+            cost_arcs(completion, graph, leg)
+            relax_arcs(completion, graph, leg)
 
 
 @kernel

@@ -85,17 +85,19 @@ class Graph(Struct):
         self.first, self.stop = np.zeros((2, legs), np.int64)
         self.best_out, self.keys = np.zeros((2, legs))
         self.items = np.zeros(legs, np.int32)
-        self.reserve(0)
+        self.arcs = np.zeros((0, ARC_FIELDS), np.int32)
+        self.costs, self.ratings = np.zeros((2, 0), np.float32)
 
-    def reserve(self, arcs: int) -> None:
-        self.arcs = np.zeros((arcs, ARC_FIELDS), np.int32)
-        self.costs, self.ratings = np.zeros((2, arcs), np.float32)
+    def make_room(self, arcs: int) -> None:
+        """Start anew. Pages that are never written take no memory."""
+        self.size = 0
+        if arcs > len(self.arcs):
+            self.arcs = np.zeros((arcs, ARC_FIELDS), np.int32)
+            self.costs, self.ratings = np.zeros((2, arcs), np.float32)
 
     def connect(self, scope: Scope, rules: TypeRules) -> None:
         """Hold every connection in the scope that a duty of the type may have."""
-        most = scope.count * (scope.count - 1) // 2
-        if most > len(self.arcs):
-            self.reserve(most)  # Pages that are never written take no memory.
+        self.make_room(scope.count * (scope.count - 1) // 2)
         _connect(self, scope, rules)
 
 
@@ -114,32 +116,39 @@ def may_connect(scope: Scope, before: int, after: int) -> bool:
     return True
 
 
-@entry
-def _connect(graph: Graph, scope: Scope, rules: TypeRules) -> None:
-    tables, size = scope.tables, 0
-    for position in range(scope.count):
-        after = scope.legs[position]
-        end = tables.legs[after, END]
-        graph.first[after] = size
-        for earlier in range(position - 1, -1, -1):
-            before = scope.legs[earlier]
-            if end - tables.legs[before, START] > rules.max_span:
-                break
-            gap, ride, change, overlap = connection(tables, before, after)
-            if overlap or not may_connect(scope, before, after):
-                continue
-            arc = graph.arcs[size]
-            if call(rules.arc, rules, before, after, arc):
-                split = SPLIT if gap - ride >= tables.min_split else 0
-                arc[SOURCE] = before
-                arc[CODE] |= ride << RIDE_SHIFT | split | change * CHANGE
-                size += 1
-        graph.stop[after] = size
-    graph.size = size
+@kernel
+def add_arc(graph: Graph, scope: Scope, rules: TypeRules, before: int, after: int) -> None:
+    """Append a connection, if a duty of the type may have it."""
+    gap, ride, change, overlap = connection(scope.tables, before, after)
+    if not overlap and may_connect(scope, before, after):
+        arc = graph.arcs[graph.size]
+        if call(rules.arc, rules, before, after, arc):
+            split = SPLIT if gap - ride >= scope.tables.min_split else 0
+            arc[SOURCE] = before
+            arc[CODE] |= ride << RIDE_SHIFT | split | change * CHANGE
+            graph.size += 1
 
 
 @kernel
-def _copy_arc(target: Ints, source: Ints) -> None:
+def connect_leg(graph: Graph, scope: Scope, rules: TypeRules, position: int) -> None:
+    """Append the arcs into the leg at this position of the scope."""
+    after, times = scope.legs[position], scope.tables.legs
+    graph.first[after], earliest = graph.size, times[after, END] - rules.max_span
+    for earlier in range(position - 1, -1, -1):
+        if times[scope.legs[earlier], START] < earliest:
+            break
+        add_arc(graph, scope, rules, scope.legs[earlier], after)
+    graph.stop[after] = graph.size
+
+
+@entry
+def _connect(graph: Graph, scope: Scope, rules: TypeRules) -> None:
+    for position in range(scope.count):
+        connect_leg(graph, scope, rules, position)
+
+
+@kernel
+def copy_arc(target: Ints, source: Ints) -> None:
     for field in range(ARC_FIELDS):
         target[field] = source[field]
 
@@ -171,7 +180,7 @@ def keep_best_arcs(full: Graph, scope: Scope, keep: int, out: Graph) -> None:
             select_by(keys, items[0:count], keep)
         out.first[leg] = size
         for k in range(min(count, keep)):
-            _copy_arc(out.arcs[size], full.arcs[full.first[leg] + items[k]])
+            copy_arc(out.arcs[size], full.arcs[full.first[leg] + items[k]])
             size += 1
         out.stop[leg] = size
     out.size = size
@@ -185,6 +194,6 @@ def close_arcs(graph: Graph, scope: Scope) -> None:
         size = graph.first[leg]
         for arc in range(size, graph.stop[leg]):
             source = graph.arcs[arc, SOURCE]
-            _copy_arc(graph.arcs[size], graph.arcs[arc])
+            copy_arc(graph.arcs[size], graph.arcs[arc])
             size += scope.alive[source] and may_connect(scope, source, leg)
         graph.stop[leg] = size

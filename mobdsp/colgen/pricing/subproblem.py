@@ -1,5 +1,7 @@
 """The pricing of one duty type: its networks, and the passes over them."""
 
+import math
+from enum import Enum, auto
 from itertools import pairwise
 
 import numpy as np
@@ -11,12 +13,18 @@ from mobdsp.colgen.pricing.cuts import CutCharges
 from mobdsp.colgen.pricing.enumeration import Enumeration, enumerate_duties
 from mobdsp.colgen.pricing.labelling.search import advance, looseness, prepare_pass
 from mobdsp.colgen.pricing.network import Graph, close_arcs, keep_best_arcs
+from mobdsp.colgen.pricing.pruned_network import prune
 from mobdsp.colgen.pricing.relaxed_paths import Grid, Walks, walk_from_firsts
+from mobdsp.colgen.pricing.sampled_network import Sampler
 from mobdsp.colgen.pricing.state import MOST_LAYERS, Pricer
 from mobdsp.colgen.pricing.type_rules import TypeRules
 from mobdsp.model.tables import DRIVEN
 from mobdsp.runtime.budget import Budget
 
+WHOLE_LEGS = 3_000
+"""Beyond these, the whole network is never held: a pass takes a sample, or what a proof needs."""
+_ROUGH_LEGS = 600
+"""From here on, a sample also serves where a rough solution will do."""
 _MOST_LABELS = 8_000_000
 _LABEL_SLICE, _STEP_SLICE = 50_000, 5_000_000
 _SPARSE_ARCS, _RELAXED_ARCS, _FADING = 12, 24, 300
@@ -30,21 +38,39 @@ _BINDING_DRIVE = 0.85
 """Driving gets a price in coarse bounds if its limit is less than this share of that on work."""
 
 
+class Arcs(Enum):
+    """Those on which a pass runs."""
+
+    BEST = auto()
+    """The few that the latest wider pass rated best."""
+    MANY = auto()
+    """All of a small network, and a sample of a large one."""
+    ALL = auto()
+    """All that may matter. Only such a pass proves anything."""
+
+
 class Subproblem:
     """Most passes run on a sparse network of the arcs that a recent full pass rated best."""
 
-    def __init__(self, columns: Columns, rules: TypeRules) -> None:
+    def __init__(self, columns: Columns, rules: TypeRules, rng: np.random.Generator) -> None:
         legs = len(columns.scope.legs)
         self.pricer, self._rules, self._scope = Pricer(columns, rules), rules, columns.scope
         self._full, self._sparse = Graph(legs), Graph(legs)
-        self._sparse.reserve(_RELAXED_ARCS * legs)
-        self._connected = self._closed = False
+        self._sparse.make_room(_RELAXED_ARCS * legs)
+        self._sampler = Sampler(columns, rules, rng)
+        self._connected = self._closed = self._is_rough = False
         self._coarse = Resolution(48, 4 if rules.credit_cap > _SMALL_CREDIT else 1, 12)
         self._drive_share: float | None = None
+        self.floors: np.ndarray | float = math.inf
+        """For each leg of the scope, as `Pricer.floors`, but of the arcs that a pass left out."""
 
-    def reset(self) -> None:
+    @property
+    def is_sampled(self) -> bool:
+        return self._scope.count > WHOLE_LEGS
+
+    def reset(self, rough: bool) -> None:
         """The scope is another."""
-        self._connected, self._drive_share = False, None
+        self._connected, self._drive_share, self._is_rough = False, None, rough
 
     def narrow(self) -> None:
         """The scope has lost legs or connections."""
@@ -57,6 +83,26 @@ class Subproblem:
         elif not self._closed:
             close_arcs(self._full, self._scope)
         self._connected = self._closed = True
+        return self._full
+
+    def _network_of(self, arcs: Arcs, budget: Budget | None, threshold: float) -> Graph | None:
+        """For a pass on the duties below a threshold. None if time runs out."""
+        self.floors = math.inf
+        if arcs is Arcs.BEST:
+            return self._sparse
+        is_rough = self._is_rough and arcs is Arcs.MANY and self._scope.count > _ROUGH_LEGS
+        if not (self.is_sampled or is_rough):
+            return self._network()
+        self._connected = False
+        if arcs is Arcs.MANY:
+            self._sampler.fill(self._full, self._sparse)
+            return self._full
+        assert budget
+        self._use_coarse()
+        self.pricer.start(self._full, 1, threshold, threshold, 1)
+        if (floors := prune(self.pricer, budget)) is None:
+            return None
+        self.floors = floors[self._scope.legs[: self._scope.count]]
         return self._full
 
     def _gain_from_driving(self) -> float:
@@ -104,18 +150,19 @@ class Subproblem:
 
     def price(self, full: bool, width: int, wanted: float) -> None:
         """Add columns whose reduced cost is below `wanted`."""
+        graph = self._network_of(Arcs.MANY if full else Arcs.BEST, None, wanted)
+        assert graph
         self._use_coarse()
-        self.pricer.start(
-            self._network() if full else self._sparse, width, wanted, wanted, _MOST_LABELS
-        )
+        self.pricer.start(graph, width, wanted, wanted, _MOST_LABELS)
         prepare_pass(self.pricer)
         advance(self.pricer, 2**40)
         if full:
             keep_best_arcs(self._full, self._scope, _SPARSE_ARCS, self._sparse)
 
-    def prove(self, budget: Budget, width: int, threshold: float, fine: bool) -> bool:
+    def prove(self, budget: Budget, width: int, threshold: float, fine: bool, arcs: Arcs) -> bool:
         """An exact pass on the labels that may get below a threshold. False if time ran out."""
-        graph = self._network()
+        if not (graph := self._network_of(arcs, budget, threshold)):
+            return False
         if fine:
             self._use_fine(graph)
         else:
@@ -146,11 +193,12 @@ class Subproblem:
             steps -= granted - found.steps
         return None
 
-    def price_relaxed(self, budget: Budget, grid: Grid, full: bool, wanted: float) -> Walks | None:
+    def price_relaxed(self, budget: Budget, grid: Grid, arcs: Arcs, wanted: float) -> Walks | None:
         """Add paths of the state-space relaxation as columns. None if time ran out."""
+        if not (graph := self._network_of(arcs, budget, 0.0)):
+            return None
         completion = self.pricer.use(Resolution(grid.buckets, grid.levels, MOST_LAYERS))
         completion.drive_price = 0.0
-        graph = self._network() if full else self._sparse
         self.pricer.start(graph, 1, wanted, wanted, 1)
         ratings = graph.ratings[: graph.size]  # Walks rate few arcs, so older ratings only fade.
         ratings[:] = np.maximum(ratings, 0) - _FADING * wanted
@@ -161,6 +209,6 @@ class Subproblem:
             completion.earliest, completion.latest = -NEVER, NEVER
             if budget.over:
                 return None
-        if full:
+        if arcs is not Arcs.BEST:
             keep_best_arcs(graph, self._scope, _RELAXED_ARCS, self._sparse)
         return walks

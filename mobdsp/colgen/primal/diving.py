@@ -25,6 +25,9 @@ _STEPS_PER_FULL_PASS = 5
 _ITERATIONS, _MOST_ROUNDS = 50, 4
 """Of the column generation after each step."""
 _COVERED = 0.002
+_LEEWAY, _MOST_LAG = 0.12, 0.3
+_FASTEST, _DOUBTFUL = 0.4, 0.2
+"""The pace and the least value of a dive that lags so far."""
 _EAGER, _CALM = 6000, 600
 """Balances of the master. A dive that must end well lets its duals chase each uncovered leg; one
 that may give up needs good estimates of its cost instead."""
@@ -95,6 +98,13 @@ def _fix_connections(master: Master, flows: Flows, random: Random, noise: float,
     return taken
 
 
+def _step(pace: float, used: float, done: float) -> tuple[float, float]:
+    """A step's pace, and the least value of a column that it may fix. Both give way while a dive
+    has used more of its time than it has covered of its legs."""
+    haste = min(1, max(0, used - _LEEWAY - (1 - 3 * _LEEWAY) * done) / _MOST_LAG)
+    return pace + haste * max(0, _FASTEST - pace), _LIKELY + haste * (_DOUBTFUL - _LIKELY)
+
+
 def dive(
     relaxation: Relaxation,
     budget: Budget,
@@ -104,6 +114,7 @@ def dive(
 ) -> list[Duty]:
     """Disjoint, feasible duties for the relaxation's legs, deciding on about `pace` of them a step.
 
+    It goes faster where it would else not end in time, unless it has a `cutoff`.
     Values count for up to the share `noise` less, at random, so that dives differ.
     Legs stay uncovered if time runs out, the cost looks set to pass `cutoff`, or the dive is stuck.
     """
@@ -111,9 +122,12 @@ def dive(
     flows, fixed = Flows(len(relaxation.scope.legs)), np.zeros(len(relaxation.legs), np.int32)
     duties: list[Duty] = []
     refreshed, stale, balance = len(fixed), 0, _EAGER if cutoff == math.inf else _CALM
+    seconds = budget.remaining if budget.timed and cutoff == math.inf else math.inf
     while master.value <= cutoff:
-        most = 1 + int(pace * len(relaxation.legs) / 7)
-        chosen = fixed[: _fix_columns(master, random, noise, _LIKELY, most, fixed)]
+        used = 1 - budget.remaining / seconds if 0 < seconds < math.inf else 0
+        share, least = _step(pace, used, 1 - len(relaxation.legs) / len(fixed))
+        most = 1 + int(share * len(relaxation.legs) / 7)
+        chosen = fixed[: _fix_columns(master, random, noise, least, most, fixed)]
         joined = 0
         if (columns.values[chosen] >= _SURE).sum() + most > len(chosen):
             measure_flows(columns, flows)

@@ -131,9 +131,9 @@ class GuidedSearch:
             stays = (instance.start[after] < middle - half) | (instance.end[before] > middle + half)
         else:
             (keys, weights), wanted = self._support, before.astype(np.int64) * len(ring) + after
-            known = np.isin(wanted, keys)
+            known = (at := np.searchsorted(keys, wanted)) < np.searchsorted(keys, wanted, "right")
             support = np.zeros(len(before))
-            support[known] = weights[np.searchsorted(keys, wanted[known])]
+            support[known] = weights[at[known]]
             stays = rng.random(len(before)) < _KEPT * np.minimum(1, support / _SUPPORTED)
         pairs = zip(before[stays].tolist(), after[stays].tolist(), strict=True)
         return hole._replace(kept=[(one, other, True) for one, other in pairs])

@@ -14,7 +14,7 @@ from mobdsp.operators.construction import Builder
 from mobdsp.runtime.budget import Budget
 
 MOST_LEGS = 3_000
-"""A network grows with the square of its legs, so a larger instance is solved in parts."""
+"""A larger instance is dived in parts, which threads can share."""
 _DUAL_SHARE = 0.9
 _COLD, _WARM = (20, 4, 40), (4, 250, 0)
 """The rounds in which the duals are freed, their first balance, and the most further rounds."""
@@ -60,15 +60,16 @@ def relax_part(
     *,
     warm: bool,
     limits: np.ndarray | None = None,
+    rough: bool = False,
 ) -> None:
-    """Solve the relaxation on these legs roughly. Unless a part is given limits, it gets its share
+    """Solve the relaxation on these legs nearly. Unless a part is given limits, it gets its share
     of the problem's quotas and limits, and is free of the direction's."""
     if limits is None:
         limits, share = direction.limits.copy(), len(legs) / len(direction.problem.instance)
         if share < 1:
             limits[: len(LIMITED)] = math.inf
             limits[len(LIMITED) :] *= share
-    relaxation.pose(direction, legs, limits, start, 300)
+    relaxation.pose(direction, legs, limits, start, 300, rough=rough)
     rounds, balance, more = _WARM if warm else _COLD
     relaxation.settle(budget, rounds, balance)
     relaxation.converge(budget, more)

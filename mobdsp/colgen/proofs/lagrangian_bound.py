@@ -12,14 +12,19 @@ import numpy as np
 
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.master.highs import solve_exactly
-from mobdsp.colgen.master.relaxation import Relaxation
+from mobdsp.colgen.master.relaxation import Floors, Relaxation
+from mobdsp.colgen.pricing.subproblem import Arcs
 from mobdsp.colgen.proofs.relaxed_master import RelaxedMaster
 from mobdsp.model.instance import busiest_minute
 from mobdsp.model.schedule import pack
 from mobdsp.runtime.budget import Budget
 
-MOST_PROVEN_LEGS = 12_000
-"""The network for a proof holds every connection: at this size, some 50 million."""
+MOST_PROVEN_LEGS = 30_000
+"""A proof looks at every connection: at this size, some 300 million."""
+_SECONDS_PER_PAIR, _SPARE = 8e-8, 1.25
+"""About what a proof takes for each pair of legs and type, and the factor of safety on that."""
+_REHEARSING = 0.25
+"""The most of the time that goes to samples before it is known whether labels drown."""
 _FIRST_WIDTH, _COARSE_WIDTH, _LAST_WIDTH = 400, 1200, 400_000
 """Beyond the second, fine completion bounds are worth their time."""
 _COUNTED_LABELS = 3_000_000
@@ -28,7 +33,8 @@ _SOLVED = 1e-7
 """The relative gap at which a relaxation counts as solved."""
 _DROWNING, _PASSES_BEFORE_RELAXING = 0.01, 2
 """States are relaxed if dropped labels still cost this share of the bound after these passes."""
-_MOST_RELAXED_LEGS = 3_000
+_DROWNING_IF_LARGE = 0.08
+"""A large network has no time for finer grids, and the first one loses about half of this."""
 _SLIGHT = 3e-4
 _MOST_ROUNDS, _COUNTED_ROUNDS = 200, 12
 _FIRST_RADIUS, _LAST_RADIUS = 2.0, 1e10
@@ -68,13 +74,22 @@ class Prover:
         if floors.dropped < floors.found * (1 if 10 * new < len(relaxation.legs) else 30):
             self._width = min(3 * self._width, _LAST_WIDTH)
             self._fine |= self._width > _COARSE_WIDTH
-        is_weak = self._raise(floors.by_leg) < (1 - _DROWNING) * relaxation.master.value
-        fits = relaxation.scope.count <= _MOST_RELAXED_LEGS
-        self.is_drowning = bool(is_weak and fits and floors.dropped < floors.found / 2)
+        self.is_drowning = self._drowns(floors, self._raise(floors.by_leg))
         return new
 
+    def _drowns(self, floors: Floors, bound: float) -> bool:
+        share = _DROWNING_IF_LARGE if self._relaxation.is_sampled else _DROWNING
+        is_weak = bound < (1 - share) * self._relaxation.master.value
+        return bool(is_weak and floors.dropped < floors.found / 2)
+
     def _raise(self, floors: np.ndarray) -> float:
-        """Take the bound that these floors prove under the present duals, and return it."""
+        """Take the bound that these floors prove, and return it."""
+        bound = self._bound_of(floors)
+        self.bound = max(self.bound, bound - 1e-14 * abs(bound))
+        return bound
+
+    def _bound_of(self, floors: np.ndarray) -> float:
+        """Under the present duals."""
         master, prices = self._relaxation.master, self._relaxation.prices
         terms = prices.duals[self._relaxation.legs].tolist()
         for surcharge, limit in zip(prices.surcharges, master.limits, strict=True):
@@ -82,15 +97,23 @@ class Prover:
         objective = math.fsum(terms) - 1e-15 * math.fsum(map(abs, terms))
         lowest = np.sort(floors)[: int(max(1, min(master.limits[0], len(floors))))]
         by_count = self._direction.cheapest_duty * np.arange(1, len(lowest) + 1)
-        bound = float(np.maximum(objective + lowest.cumsum() * (1 + 1e-12), by_count).min())
-        self.bound = max(self.bound, bound - 1e-14 * abs(bound))
-        return bound
+        return float(np.maximum(objective + lowest.cumsum() * (1 + 1e-12), by_count).min())
+
+    def _rehearse(self, budget: Budget) -> None:
+        """A proof on a large network is dear. So first solve the relaxation on samples, and see on
+        one of them whether labels drown."""
+        self._relaxation.descend(budget.share(_REHEARSING))
+        if floors := self._relaxation.prove(budget, self._width, arcs=Arcs.MANY):
+            self.is_drowning = self._drowns(floors, self._bound_of(floors.by_leg))
 
     def relax(self, budget: Budget, cutoff: float) -> None:
         """Bound by the state-space relaxation, until that is solved and cannot be refined."""
         relaxation, start = self._relaxation, self._relaxation.snapshot()
         master, aim, relaxed = relaxation.master, start.value, RelaxedMaster(relaxation)
         self._may_relax, slight, bound = False, _SLIGHT * abs(aim), -math.inf
+        seconds = proof_seconds(self._direction)
+        if relaxation.is_sampled:
+            relaxed.improve(budget.within(budget.remaining - _SPARE * seconds))
         for _ in range(_MOST_ROUNDS if budget.timed else _COUNTED_ROUNDS):
             started = budget.elapsed
             if (floors := relaxed.price(budget)) is None:
@@ -98,7 +121,10 @@ class Prover:
             before, bound = bound, self._raise(floors)
             if self.bound > cutoff or round_up(self._direction, self.bound) > aim - slight:
                 break
-            relaxed.improve(budget)
+            seconds = _SPARE * (budget.elapsed - started) * relaxation.is_sampled
+            if budget.remaining < seconds:
+                break
+            relaxed.improve(budget.within(budget.remaining - seconds))
             open_gap, cheated = master.value - bound, aim - master.value
             # A finer grid's rounds take several times as long.
             in_time = not budget.timed or budget.remaining > 12 * (budget.elapsed - started)
@@ -122,12 +148,20 @@ class Prover:
     def approach(self, budget: Budget, gap: float, passes: int, cutoff: float = math.inf) -> None:
         """Work with approximate duals, until the bound is within a relative gap or cuts off."""
         relaxation = self._relaxation
+        if relaxation.is_sampled:
+            self._rehearse(budget)
+            if self.is_drowning:
+                if self._may_relax:
+                    self.relax(budget, cutoff)
+                return
         for done in range(passes):
             relaxation.trim()
             before = self.passes
             self._pass(budget)
             if self.passes == before or self.bound > cutoff or self._is_spent(budget):
                 return
+            if relaxation.is_sampled:
+                relaxation.descend(budget.share(_REHEARSING))
             relaxation.improve(min(300 + 150 * done, 3000))
             if self._may_relax and self.is_drowning and done >= _PASSES_BEFORE_RELAXING:
                 self.relax(budget, cutoff)
@@ -157,6 +191,12 @@ class Prover:
                 self.converged = bool(self._gap() < 10 * _SOLVED)
                 return
             radius *= 8
+
+
+def proof_seconds(direction: Direction) -> float:
+    """About what one proof takes on a large network."""
+    problem = direction.problem
+    return _SECONDS_PER_PAIR * len(problem.instance) ** 2 * len(problem.agreement.types)
 
 
 def trivial_bound(direction: Direction) -> float:

@@ -11,7 +11,7 @@ from mobdsp.agreements.clauses import DutyType
 from mobdsp.colgen.direction import BROKEN, Direction
 from mobdsp.colgen.master.relaxation import Relaxation
 from mobdsp.colgen.primal.root_node import FAST_PACE, MOST_LEGS, cold_start, dive_part, greedy
-from mobdsp.colgen.proofs.lagrangian_bound import MOST_PROVEN_LEGS, Prover
+from mobdsp.colgen.proofs.lagrangian_bound import Prover
 from mobdsp.model.problem import Problem
 from mobdsp.model.schedule import Duty
 from mobdsp.model.tables import BEGIN, FINISH
@@ -20,6 +20,8 @@ from mobdsp.runtime.budget import Budget
 _WIDTHS = (0, 400, 4_000, 40_000)
 """Heuristic pricing, and then ever wider exact pricing."""
 _PRIZE = 2.0
+_MOST_PAIRED_LEGS = 12_000
+"""Looking at each pair of so many legs takes a second or two."""
 _FURTHER_SECONDS = 2.0
 """For finding more such legs, once some are known."""
 
@@ -53,7 +55,7 @@ def _out_of_reach(problem: Problem, kind: DutyType) -> np.ndarray:
     begins, finishes = legs[:, BEGIN].astype(float), legs[:, FINISH].astype(float)
     (earliest, latest), last = kind.allows("start"), kind.allows("end").high
     bounds = kind.start_at, kind.end_at, earliest, latest, last
-    if all(one is None for one in bounds) or len(instance) > MOST_PROVEN_LEGS:
+    if all(one is None for one in bounds) or len(instance) > _MOST_PAIRED_LEGS:
         return np.zeros(len(instance), bool)
     begins[begins < (-math.inf if earliest is None else earliest)] = -math.inf
     begins[begins > (math.inf if latest is None else latest)] = -math.inf

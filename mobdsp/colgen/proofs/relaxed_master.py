@@ -20,6 +20,7 @@ from mobdsp.colgen.pricing.relaxed_paths import (
     UNROUNDED,
     Grid,
 )
+from mobdsp.colgen.pricing.subproblem import Arcs
 from mobdsp.runtime.budget import Budget
 
 _FIRST_GRID = Grid(72, 4, ())
@@ -42,25 +43,30 @@ class RelaxedMaster:
         self._facts: dict[int, list[float]] = {}
         """By the hash of a path's column."""
 
-    def price(self, budget: Budget, full: bool = True) -> np.ndarray | None:
-        """Add paths. A full pass returns floors as in `Floors.by_leg`; None if time ran out."""
+    def price(self, budget: Budget, arcs: Arcs = Arcs.ALL) -> np.ndarray | None:
+        """Add paths. Return the floors on these arcs, or None if time ran out."""
         columns = self._relaxation.columns
         self._relaxation.trim()
-        if (found := self._relaxation.prove_relaxed(budget, self._grids, full)) is None:
+        if (found := self._relaxation.prove_relaxed(budget, self._grids, arcs)) is None:
             return None
         floors, by_type = found
         for kind, facts in enumerate(by_type):
             hashes = columns.hashes[facts[:, COLUMN].astype(int)].tolist()
             facts[:, _KIND] = kind
             self._facts.update(zip(hashes, facts.tolist(), strict=True))
-        return floors if full else None
+        return floors
 
     def improve(self, budget: Budget) -> None:
-        """Generate paths on the arcs that the latest full pass rated best."""
+        """Generate paths on the arcs that the latest wide pass rated best, and on any samples."""
+        relaxation = self._relaxation
+        if relaxation.is_sampled:
+            relaxation.descend(
+                budget, lambda full: self.price(budget, Arcs.MANY if full else Arcs.BEST)
+            )
         for _ in range(_SPARSE_PASSES):
-            self._relaxation.improve(_ITERATIONS)
-            self.price(budget, full=False)
-        self._relaxation.improve(2 * _ITERATIONS)
+            relaxation.improve(_ITERATIONS)
+            self.price(budget, Arcs.BEST)
+        relaxation.improve(2 * _ITERATIONS)
 
     def refine(self, slight: float) -> bool:
         """Rule out the master's cheating, if it may gain more than a slight amount by it."""

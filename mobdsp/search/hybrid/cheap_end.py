@@ -10,6 +10,7 @@ import numpy as np
 from mobdsp.colgen.direction import Direction
 from mobdsp.colgen.master.relaxation import Relaxation, Snapshot
 from mobdsp.colgen.matheuristic import AutoParams, improve_on
+from mobdsp.colgen.pricing.subproblem import WHOLE_LEGS
 from mobdsp.colgen.primal.guided_lns import GuidedSearch
 from mobdsp.colgen.primal.incumbent import Incumbent
 from mobdsp.colgen.run import Run
@@ -52,6 +53,11 @@ class CheapEnd:
         self._questions = [_Question(Direction(problem, weights)) for weights in fitting]
         for weights in fitting:
             islands.guard(np.array([weights.get(name, 0) for name in names]))
+
+    def seconds_for(self, direction: Direction, seconds: float) -> float:
+        """A question's part of so many seconds. The first takes what it needs."""
+        is_first = direction is self._questions[0].direction
+        return math.inf if is_first else seconds / len(self._questions)
 
     def asks(self, weights: Mapping[str, float]) -> bool:
         return any(one.direction.weights == weights for one in self._questions)
@@ -100,8 +106,9 @@ def _search_on(question: _Question, run: Run) -> list[Duty]:
     assert question.root
     incumbent, before = run.incumbent, run.incumbent.best_cost
     search = GuidedSearch(incumbent, question.root, run.rng)
-    # Without a time limit, a proof could take longer than all the rest of the run.
-    question.root = improve_on(run, AutoParams(), search, proving=run.budget.timed)
+    # Without a time limit, or on a large network, a proof could take longer than all the rest.
+    proving = run.budget.timed and len(incumbent.heads) <= WHOLE_LEGS
+    question.root = improve_on(run, AutoParams(), search, proving=proving)
     question.duties = incumbent.best
     if 0 < (cost := incumbent.best_cost) < math.inf:
         gain, gap = min(before / cost - 1, 0.1), 1 - (run.lower_bound or 0) / cost

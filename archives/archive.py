@@ -186,13 +186,13 @@ def _thin(archive: Archive, target: int) -> None:
 
 @kernel
 def dominator(archive: Archive, point: Ints) -> Ints:
-    """The values of a member that is nowhere worse than this point; empty if there is none."""
+    """The record of a member that is nowhere worse than this point; empty if there is none."""
     place = find_dominator(archive.base, point)
     if place >= 0:
-        return archive.base_records[archive.base.rows[place]][VALUES : archive.header]
+        return archive.base_records[archive.base.rows[place]]
     place = find_dominator(archive.tree, point)
     if place >= 0:
-        return archive.records[archive.tree.rows[place]][VALUES : archive.header]
+        return archive.records[archive.tree.rows[place]]
     return point[0:0]
 
 

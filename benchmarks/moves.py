@@ -33,13 +33,13 @@ def rates(
     instance = mobdsp.read_instance(benchmark / f"instances/{name}.json")
     frame = mobdsp.read_frame(benchmark / f"frames/{name}.json")
     problem = mobdsp.Problem(instance, frame=frame)
-    ideal, reference = frame.corners(problem.objectives)
-    settings, scales = PsaParams.from_dict({"preset": "irace", **params}), 1 / (reference - ideal)
+    corners = frame.corners(problem.objectives)
+    settings = PsaParams.from_dict({"preset": "irace", **params})
     prepare()
     with ExitStack() as stack:
         teams = [stack.enter_context(Team(size)) for size in threads]
         searches = [
-            Islands(problem, settings, scales, team, np.random.default_rng(0)) for team in teams
+            Islands(problem, settings, corners, team, np.random.default_rng(0)) for team in teams
         ]
         for search in searches:
             while not search.evaluations:

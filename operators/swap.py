@@ -35,6 +35,7 @@ from mobdsp.operators.records import (
     legs_of,
     seal,
 )
+from mobdsp.operators.swap_memory import MOVE, START, STOP, SwapMemory, recall, remember
 from mobdsp.runtime.errors import InputError
 from mobdsp.runtime.params import Settings, setting
 
@@ -117,9 +118,18 @@ class Swap(Struct):
     tail: bool
     start: int
     stop: int
+    is_own: bool
+    memory: SwapMemory
+    recalling: float
+    """The chance of looking there for a swap, before drawing one."""
 
     def __init__(
-        self, pool: Pool, params: SwapParams, neighbours: IntMatrix, rng: np.random.Generator
+        self,
+        pool: Pool,
+        params: SwapParams,
+        neighbours: IntMatrix,
+        rng: np.random.Generator,
+        memory_size: int = 0,
     ) -> None:
         self.pool, self.random, self.neighbours = pool, Random(rng), neighbours
         for name in SwapParams.declarations().keys() & self._fields:
@@ -128,6 +138,7 @@ class Swap(Struct):
         self.mix = MoveMix(params.own_moves, params.move_weights, pool.tables.legs, rng)
         legs = len(pool.tables.legs)
         self.owner, self.indexed = padded(legs, np.int32), padded(pool.header + legs, np.int32)
+        self.memory = SwapMemory(pool, self.random, memory_size)
         self.totals = padded(len(pool.totals), np.int64)
         self.result, self.members = padded(pool.header, np.int32), padded(legs + 1, np.int32)
 
@@ -224,6 +235,26 @@ def _draw_taker(swap: Swap, schedule: Ints, legs: Ints) -> int:
     slots = min(schedule[SIZE] + 1, len(schedule) - header)
     slot = header + below(random, slots - 1)
     return slot + 1 if slot >= swap.giver and slots > 1 else slot
+
+
+@kernel
+def _recalled(swap: Swap, schedule: Ints, giver: Ints) -> bool:
+    """Perhaps take the block and the taker from a swap that once gained."""
+    if not (swap.aimed > 0 and chance(swap.random, swap.recalling)):
+        return False
+    entry = recall(swap.memory, schedule, swap.owner, giver)
+    if len(entry):
+        swap.start, swap.stop, swap.mix.move = entry[START], entry[STOP], entry[MOVE]
+        swap.taker, swap.tail, swap.is_own = swap.memory.slot, entry[MOVE] == TAIL_SWAP, False
+    return len(entry) > 0
+
+
+@kernel
+def memorise(swap: Swap) -> None:
+    """Note that the proposed swap gains."""
+    if not swap.is_own:
+        giver, taker = legs_of(swap.pool, swap.old_giver), legs_of(swap.pool, swap.old_taker)
+        remember(swap.memory, giver, taker, swap.start, swap.stop, swap.mix.move)
 
 
 @kernel
@@ -375,12 +406,13 @@ def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, marg
     swap.giver = _draw_giver(swap, schedule, weights)
     swap.old_giver = schedule[swap.giver]
     giver = legs_of(pool, swap.old_giver)
-    _draw_block(swap, giver)  # An own move, too, gets a second duty that suits this block.
-    own = chance(swap.random, swap.mix.own_share)
-    if own:
-        draw_own(swap.mix, swap.random)
+    if not _recalled(swap, schedule, giver):
+        _draw_block(swap, giver)  # An own move, too, gets a second duty that suits this block.
+        swap.is_own = chance(swap.random, swap.mix.own_share)
+        if swap.is_own:
+            draw_own(swap.mix, swap.random)
+        swap.taker = _draw_taker(swap, schedule, giver)
     count(swap.mix, TRIED)
-    swap.taker = _draw_taker(swap, schedule, giver)
     if swap.taker == swap.giver:
         return False
     swap.old_taker = schedule[swap.taker] if swap.taker < pool.header + schedule[SIZE] else 0
@@ -390,7 +422,7 @@ def propose(swap: Swap, schedule: Ints, weights: Floats, per_minute: float, marg
     gain = weighted(old_giver, weights) + weighted(old_taker, weights)
     tolerated = before + excess(pool, swap.totals) + (gain + margin) / per_minute
     swap.new_taker = pool.free
-    if own:
+    if swap.is_own:
         made = _make_own(swap, giver, taker, tolerated, not before)
     else:
         made = _make_swap(swap, giver, taker, tolerated, not before)

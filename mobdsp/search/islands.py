@@ -7,6 +7,7 @@ repeatable, and neither memory nor exchange grows with the threads.
 
 import threading
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,9 @@ from mobdsp.search.psa_params import PsaParams
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.1, 0.4
 _SLICE_PER_MERGE = 25
 """A slice lasts this many times as long as the merge before it, for which all threads wait."""
-_LEAST_NEWS = 200
+_LEAST_NEWS, _LARGE_FRONT = 200, 10_000
+_SWAPS_PER_LEG, _MOST_SWAPS = 250, 500_000
+"""What a thread's walkers remember, and all threads' together."""
 _SLICE_MOVES = 200_000
 _BURST_MOVES = 4_000
 _ENDLESS = 2**62
@@ -39,6 +42,7 @@ _ENDLESS = 2**62
 class Islands:
     """The state of a front search. The problem has `max_duties`: as many as moves may use.
 
+    `corners` are the frame's ideal and reference points.
     If `whole` is that problem with a higher cap, schedules between the two go to `extremes`.
     """
 
@@ -46,7 +50,7 @@ class Islands:
         self,
         problem: Problem,
         params: PsaParams | Nsga2Params,
-        scales: np.ndarray,
+        corners: tuple[np.ndarray, np.ndarray],
         team: Team,
         rng: np.random.Generator,
         whole: Problem | None = None,
@@ -54,16 +58,19 @@ class Islands:
         assert problem.max_duties
         tables, self._team, self._room = problem.tables, team, problem.max_duties
         self.extremes = Extremes(whole or problem)
-        engine: Any
-        if isinstance(params, PsaParams):
-            parts = np.array_split(range(max(params.population, team.size)), team.size)
-            sizes, engine = [len(part) for part in parts], Walkers
-        else:
-            sizes, engine = [params.population] * team.size, Population
+        self.reference, scales = corners[1], 1 / (corners[1] - corners[0])
+        is_psa = isinstance(params, PsaParams)
+        walkers = np.array_split(range(max(params.population, team.size)), team.size)
+        sizes = [len(part) if is_psa else params.population for part in walkers]
         self.store = Store(problem, problem.max_duties, len(sizes))
         capacity = params.capacity_for(len(scales), self.store.width)
         if whole:  # The extremes count towards the front's size.
             capacity = max(len(scales), capacity - len(scales))
+        engine: Any = Population
+        if is_psa:
+            large = min(capacity, _LARGE_FRONT)
+            engine = partial(Walkers, reference=self.reference * scales, capacity=large)
+        memory = is_psa * min(_SWAPS_PER_LEG * len(problem.instance), _MOST_SWAPS // team.size)
         neighbours = neighbour_table(tables) if params.aimed else np.zeros((0, 0), np.int32)
         self._builders = [Builder(problem, problem.max_duties, rng) for _ in sizes]
         self._unborn = [list(range(size)) for size in sizes]
@@ -75,7 +82,7 @@ class Islands:
             Archive(share, self.store.width, self._step_scales) for _ in sizes if len(sizes) > 1
         ]
         self.engines = [
-            engine(Swap(pool, params, neighbours, rng), archive, size, params)
+            engine(Swap(pool, params, neighbours, rng, memory), archive, size, params)
             for pool, archive, size in zip(
                 self.store.pools, self._news or [self.archive], sizes, strict=True
             )

@@ -26,13 +26,17 @@ from mobdsp.operators.swap import (
     apply,
     attach,
     has_room,
+    memorise,
     propose,
     weighted,
 )
 from mobdsp.search.psa_params import PsaParams
+from mobdsp.search.targets import Surface, draw_target, shortfall
 
 _LEAST_WEIGHT = 1e-3
 _SHAKE_HEAT, _SHAKE_BREVITY = 10, 20
+_RECALLING = 0.2
+"""How often a walker with a target looks for a swap that has served an earlier one."""
 _MANY_OBJECTIVES = 7
 """With this many, nearly every move is non-dominated, also one that annealing accepts."""
 
@@ -51,6 +55,9 @@ class Walkers(Struct):
     probe: Ints
     idle: Ints
     shaking: Flags
+    surface: Surface
+    targets: FloatMatrix
+    has_target: Flags
     weights: Floats
     """The current walker's weights on the objectives' own units."""
     initial_temperature: float
@@ -63,6 +70,10 @@ class Walkers(Struct):
     restart_weights: bool
     restart_tournament: int
     shakes: float
+    targeted: float
+    capacity: int
+    """The shared archive's. The emptier that is, the fewer restarts have targets: on a small front,
+    shakes find the last points sooner."""
     weight_skew: float
     drifters: float
     repulsion: float
@@ -74,7 +85,15 @@ class Walkers(Struct):
     quota: int
     """The most evaluations in all."""
 
-    def __init__(self, swap: Swap, archive: Archive, size: int, params: PsaParams) -> None:
+    def __init__(
+        self,
+        swap: Swap,
+        archive: Archive,
+        size: int,
+        params: PsaParams,
+        reference: np.ndarray,
+        capacity: int,
+    ) -> None:
         self.swap, self.archive, self.size, self.quota = swap, archive, size, 2**62
         objectives = archive.header - VALUES
         self.schedules = padded((size, archive.records.shape[1]), np.int32)
@@ -82,7 +101,9 @@ class Walkers(Struct):
         self.witnesses = padded((size, objectives), np.int32)
         self.witnesses.fill(2**31 - 1)
         self.idle, self.probe = padded(size, np.int32), padded(objectives, np.int32)
-        self.shaking = padded(size, bool)
+        self.shaking, self.has_target = padded(size, bool), padded(size, bool)
+        self.surface = Surface(archive, reference, swap.random)
+        self.targets, self.capacity = padded((size, objectives)), capacity
         for name in params.to_dict().keys() & self._fields:
             setattr(self, name, getattr(params, name))
         self.temperature = params.initial_temperature
@@ -112,21 +133,36 @@ def _draw_preferences(walkers: Walkers, preferences: Floats) -> None:
 
 
 @kernel
+def _draw_start(walkers: Walkers, walker: int) -> Ints:
+    """The member from which a walker restarts: for a target, for a shake, or for its weights."""
+    archive, random = walkers.archive, walkers.swap.random
+    fullness = min(1, (archive.count + archive.base_count) / walkers.capacity)
+    if chance(random, walkers.targeted * fullness * fullness):
+        best = draw_target(walkers.surface, walkers.targets[walker])
+        if len(best):
+            walkers.has_target[walker] = True
+            return best
+    if walkers.restart_weights:
+        _draw_preferences(walkers, walkers.preferences[walker])
+    best = draw_member(archive, random)
+    rivals = int(walkers.restart_tournament ** min(1.0, 1.5 * uniform(random))) - 1
+    if chance(random, walkers.shakes):
+        rivals, walkers.shaking[walker] = 0, True
+        walkers.idle[walker] = walkers.restart_after - walkers.restart_after // _SHAKE_BREVITY
+    for _ in range(rivals):
+        other = draw_member(archive, random)
+        if weighted(other, walkers.weights) < weighted(best, walkers.weights):
+            best = other
+    return best
+
+
+@kernel
 def _restart(walkers: Walkers, walker: int) -> None:
     archive, random = walkers.archive, walkers.swap.random
-    walkers.idle[walker], walkers.shaking[walker] = 0, False
+    walkers.idle[walker] = 0
+    walkers.shaking[walker] = walkers.has_target[walker] = False
     if archive.count + archive.base_count and uniform(random) < walkers.restart_probability:
-        if walkers.restart_weights:
-            _draw_preferences(walkers, walkers.preferences[walker])
-        best = draw_member(archive, random)
-        rivals = int(walkers.restart_tournament ** min(1.0, 1.5 * uniform(random))) - 1
-        if chance(random, walkers.shakes):
-            rivals, walkers.shaking[walker] = 0, True
-            walkers.idle[walker] = walkers.restart_after - walkers.restart_after // _SHAKE_BREVITY
-        for _ in range(rivals):
-            other = draw_member(archive, random)
-            if weighted(other, walkers.weights) < weighted(best, walkers.weights):
-                best = other
+        best = _draw_start(walkers, walker)
         copy_schedule(archive.header, walkers.schedules[walker], best)
         copy(walkers.witnesses[walker], best[VALUES : archive.header])
         attach(walkers.swap, walkers.schedules[walker])
@@ -144,27 +180,38 @@ def _is_new(walkers: Walkers, point: Ints, witness: Ints, strict: bool) -> bool:
         point = walkers.probe
     if covers(witness, point):
         return False
-    values = dominator(archive, point)
-    if len(values):
-        copy(witness, values)
-    return not len(values)
+    member = dominator(archive, point)
+    if len(member):
+        copy(witness, member[VALUES : archive.header])
+    return not len(member)
 
 
 @kernel
 def _move(walkers: Walkers, schedule: Ints, witness: Ints) -> bool:
-    """Try one swap, and say whether it added to the archive."""
+    """Try one swap. Say whether it added to the archive, and came nearer to any target."""
     swap, header, temperature = walkers.swap, walkers.archive.header, walkers.temperature
     if walkers.shaking[walkers.turn]:
         temperature = _SHAKE_HEAT * walkers.initial_temperature
+    has_target, target = walkers.has_target[walkers.turn], walkers.targets[walkers.turn]
+    if has_target:
+        temperature = walkers.final_temperature
+    swap.recalling = _RECALLING if has_target else 0.0
     if not propose(swap, schedule, walkers.weights, walkers.hard_weight, RAREST * temperature):
         return False
     result = swap.result
     # Feasible dominates infeasible. Any other dominance also lowers the weighted sum.
     repairs = result[VIOLATION] == 0 and schedule[VIOLATION] > 0
-    rise = weighted(result, walkers.weights) - weighted(schedule, walkers.weights)
+    if has_target:
+        surface = walkers.surface
+        rise = shortfall(surface, result, target) - shortfall(surface, schedule, target)
+    else:
+        rise = weighted(result, walkers.weights) - weighted(schedule, walkers.weights)
     rise += walkers.hard_weight * (result[VIOLATION] - schedule[VIOLATION])
+    if has_target and rise < 0:
+        memorise(swap)
     accepted = repairs or metropolis(swap.random, rise, temperature)
-    if not (accepted or walkers.turn < walkers.drifters * len(walkers.schedules)):
+    drifts = walkers.turn < walkers.drifters * len(walkers.schedules) and not has_target
+    if not (accepted or drifts):
         return False
     strict = not accepted or header - VALUES >= _MANY_OBJECTIVES
     new = not result[VIOLATION] and _is_new(walkers, result[VALUES:header], witness, strict)
@@ -174,7 +221,7 @@ def _move(walkers: Walkers, schedule: Ints, witness: Ints) -> bool:
     if new:
         insert(walkers.archive, schedule)
         count(swap.mix, ADDED)
-    return new
+    return new and (rise < 0 or not has_target)
 
 
 @kernel

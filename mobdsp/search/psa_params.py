@@ -22,6 +22,7 @@ _MANUAL = PAPER_SWAP | {
     "weight_skew": 1,
     "drifters": 1,
     "shakes": 0,
+    "targeted": 0,
 }
 _IRACE = _MANUAL | {
     "population": 172,
@@ -94,10 +95,17 @@ class PsaParams(SwapParams, ArchiveParams):
         tune=(1, 2000),
         log=True,
     )
+    targeted: float = setting(
+        0.8,
+        "Share of restarts that aim at a target on the front's surface, once the archive is full "
+        "or has 10,000 schedules; until then, far less.",
+        high=1,
+        tune=(0, 1),
+    )
     shakes: float = setting(
         0.9,
-        "Share of restarts that shake any member: ten times as hot as the initial temperature, "
-        "for a twentieth of `restart_after` or until they add to the archive.",
+        "Share of the other restarts that shake any member: ten times as hot as the initial "
+        "temperature, for a twentieth of `restart_after` or until they add to the archive.",
         high=1,
         tune=(0, 1),
     )

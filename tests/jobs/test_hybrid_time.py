@@ -1,25 +1,29 @@
 """How the hybrid spends its effort."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import mobdsp
+from mobdsp.colgen.sweep import Visit
 from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.resources import Resources
 from mobdsp.runtime.team import Team
 from mobdsp.search.hybrid.params import HybridParams
+from mobdsp.search.hybrid.repairs import Repairs
 from mobdsp.search.hybrid.search import Hybrid
 from mobdsp.search.islands import Islands
 
 
-def hybrid_for(town, dims, params):
+def hybrid_for(town, dims, params, budget=None):
     frame = mobdsp.ideals(mobdsp.Problem(town), time_limit=0)
     problem = mobdsp.Problem(town, dims=dims, frame=frame)
-    ideal, reference = frame.corners(problem.objectives)
-    resources = Resources(Budget(iterations=1), Team(1), np.random.default_rng(0))
-    islands = Islands(problem, params, 1 / (reference - ideal), resources.team, resources.rng)
+    corners = frame.corners(problem.objectives)
+    resources = Resources(budget or Budget(iterations=1), Team(1), np.random.default_rng(0))
+    islands = Islands(problem, params, corners, resources.team, resources.rng)
     islands.add([mobdsp.solve(problem, iterations=1, threads=1).schedule.duties])
-    return Hybrid(problem, params, islands, reference, resources)
+    return Hybrid(problem, params, islands, resources)
 
 
 @pytest.fixture(scope="module")
@@ -43,10 +47,38 @@ def test_the_first_direction_charges_for_changes_that_are_no_objective(hybrid):
 
 def test_an_opening_direction_seeks_the_least_pay_even_without_the_cheap_end(town):
     itinerary = hybrid_for(town, 5, HybridParams(cheap_share=0)).itinerary
-    centre, *others = (itinerary.next(0).direction.weights for _ in range(3))
+    centre, *others = (itinerary.next(0).direction.weights for _ in range(7))
     for name in ("span", "splits", "changes", "ride"):
         least = min(weights[name] / weights["paid"] for weights in others)
         assert least < 0.02 * centre[name] / centre["paid"]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "progress", "asked"), [(600, 0.05, 1), (600, 0.2, 2), (10, 0.2, 1), (10, 0.95, 2)]
+)
+def test_later_questions_wait_for_the_opening(town, seconds, progress, asked):
+    itinerary = hybrid_for(town, 5, HybridParams(), Budget(seconds)).itinerary
+    itinerary.charge(100, cheap=False)
+    assert sum(itinerary.next(progress).thorough for _ in range(2)) == asked
+
+
+def test_repairs_go_on_while_they_gain_as_others_did():
+    def spells(gains):
+        incumbent, left = SimpleNamespace(best_score=(0, 100)), list(gains)
+
+        def improve(*_):
+            incumbent.best_score = 0, incumbent.best_score[1] - left.pop(0)
+            return [[(0,)]]
+
+        sweep.improve, direction = improve, SimpleNamespace(weights={"paid": 1})
+        visit = Visit(direction, None, SimpleNamespace(incumbent=incumbent), None, True, 1.0)
+        return len(repairs.run(0, visit, Budget(), 1))
+
+    sweep = SimpleNamespace()
+    repairs = Repairs(sweep, ("paid",), np.ones(1))
+    assert spells([2, 2, 0, 9]) == 3
+    assert spells([2, 1, 9]) == 2
+    assert spells([0.5, 9]) == 1
 
 
 def test_the_cheap_end_is_as_good_as_a_search_for_each_question():

@@ -224,6 +224,6 @@ def test_walkers_that_anneal_beat_ones_that_drift_along_a_large_front():
     problem = problem.replace(frame=mobdsp.ideals(problem, time_limit=0))
     usual, drifting = (
         mobdsp.pareto(problem, algorithm="psa", iterations=100_000, threads=1, params=params)
-        for params in ({}, {"drifters": 1})
+        for params in ({"targeted": 0}, {"targeted": 0, "drifters": 1})
     )
     assert usual.hypervolume() > 1.05 * drifting.hypervolume()

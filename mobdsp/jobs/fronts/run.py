@@ -67,7 +67,7 @@ class FrontRun:
         self._history = History(framing.frame, problem.objectives)
         whole = problem if framing.witnesses else None
         self._islands = islands = Islands(
-            roomy, params, framing.scales, resources.team, resources.rng, whole
+            roomy, params, (framing.ideal, framing.reference), resources.team, resources.rng, whole
         )
         if known:
             islands.add_table(known.duties, known.members[sizes <= roomy.max_duties])
@@ -80,7 +80,7 @@ class FrontRun:
         if isinstance(params, HybridParams):
             islands.add(framing.witnesses)
             self._observe()
-            self._hybrid = Hybrid(roomy, params, islands, framing.reference, resources, not certify)
+            self._hybrid = Hybrid(roomy, params, islands, resources, not certify)
         if certify:
             self._certifier = Certifier(self._problem, self._islands, self._hybrid, resources)
 

@@ -22,17 +22,18 @@ _MOST_OPENERS = 6
 _STEADYING = 20
 """An opening direction's charge for a change of tour, in the literature's cost, where `changes` is
 no objective. Without it, so many duties cost the same that a cold relaxation settles slowly."""
-_SMALL_PART, _LEG_PAIRS = 1000, 25_000
-"""A visit takes about the legs times the legs of a part. This much a second allows some dozens."""
 _AMPLE = 0.25
 """Seconds for each leg from which careful dives gain more than further directions would."""
+_LEGS_PER_SECOND, _MOST_WHOLE = 55, 30_000
+"""A question is not cut into parts if the run has a second for so many legs."""
 _NEGLIGIBLE = 0.03
 """No opener leans towards an objective in which the centre is this near the ideal point. It would
 only find the centre again."""
-_UNHURRIED = 100
+_UNHURRIED, _UNHURRIED_PER_LEG = 100, 0.1
 """With fewer seconds than these, the cheap end gets less than its share: the rest is too thin."""
-_BRIEF = 50
-"""With fewer than these, it also waits for the opening directions, which might else never come."""
+_OPENING = 0.12
+"""After its first question, the cheap end waits for this much of a timed run, and in haste for the
+opening directions too."""
 _TOKEN = 1e-9
 """Charged for a visit when it starts, so that the first visits are shared out too."""
 _AFFORDABLE = 0.3
@@ -58,18 +59,20 @@ class Itinerary:
         steering: Steering,
         params: HybridParams,
         islands: Islands,
-        reference: np.ndarray,
         rng: np.random.Generator,
         seconds: float,
     ) -> None:
         """`seconds` is the time of all visitors together."""
         self._steering, problem = steering, steering.problem
-        affordable = min(MOST_LEGS, max(_SMALL_PART, _LEG_PAIRS * seconds / len(problem.instance)))
-        self._reference, self._share = reference, params.cheap_share * min(1, seconds / _UNHURRIED)
+        leisure = min(1, seconds / max(_UNHURRIED, _UNHURRIED_PER_LEG * len(problem.instance)))
+        self._share = params.cheap_share * leisure
+        self._haste, self._is_timed = 1 - leisure, seconds < math.inf
+        self.cheap_seconds = self._share * seconds
         self._pace = CAREFUL_PACE if seconds > _AMPLE * len(problem.instance) else FAST_PACE
-        self._part_legs = params.part_legs or int(affordable)
+        self._part_legs = params.part_legs or MOST_LEGS
+        self._whole_legs = max(MOST_LEGS, int(min(_LEGS_PER_SECOND * seconds, _MOST_WHOLE)))
         self._problem, self._params, self._islands, self._rng = problem, params, islands, rng
-        self.chooser = DirectionChooser(steering, reference, islands, rng)
+        self.chooser = DirectionChooser(steering, islands, rng)
         self.cheap_end, count = CheapEnd(steering, islands), len(problem.objectives)
         centre = self.chooser.direction(np.full(count, 1 / count))
         self._openers, self._leanings = (
@@ -82,7 +85,6 @@ class Itinerary:
         self._cheap = self._effort = 0.0
         self._asking, self._question_effort = 0, 0.0
         """How many questions are being visited, and what the latest took."""
-        self._is_brief = seconds < _BRIEF
 
     def _asks(self, weights: dict[str, int]) -> bool:
         return bool(self._params.cheap_share) and self.cheap_end.asks(weights)
@@ -105,16 +107,19 @@ class Itinerary:
             direction, known, dive or not known, pace=self._pace, part_legs=self._part_legs
         )
 
+    def _is_opening(self, progress: float) -> bool:
+        unopened = bool(self._openers or self._leanings)
+        return self._is_timed and progress < max(_OPENING, self._haste * unopened)
+
     def next(self, progress: float) -> Order:
         params, names, rng = self._params, self._problem.objectives, self._rng
         # Within limits, the other directions first show which questions are worth asking.
         early = self._steering.limits and progress < _EXTREMES_FROM and self._islands.archive.count
-        opening = self._is_brief and (self._openers or self._leanings)
-        if self._owes_cheap_end and not (early or opening) and (question := self.cheap_end.ask()):
+        waits = early or (self._cheap and self._is_opening(progress))
+        if self._owes_cheap_end and not waits and (question := self.cheap_end.ask()):
             self._cheap, self._asking = self._cheap + _TOKEN, self._asking + 1
             order = self._order(question)._replace(thorough=True, pace=CAREFUL_PACE)
-            fits = len(self._problem.instance) <= MOST_LEGS and not params.part_legs
-            return order._replace(part_legs=MOST_LEGS) if fits else order
+            return order._replace(part_legs=params.part_legs or self._whole_legs)
         self._effort += _TOKEN
         if direction := self._next_opener() or self._next_extreme(progress):
             return self._order(direction)
@@ -130,9 +135,9 @@ class Itinerary:
             k, scales = self._leanings.pop(0), self._islands.scales
             alone = np.eye(len(scales))[k]
             if self._problem.objectives[k] == "paid":  # The short list rests on the least pay.
-                queue = self._last_openers if self._is_brief else self._openers
-                queue.append(self.chooser.direction(alone + _EXTREME_SOFTNESS))
-            values = 1 - (self._reference - self._islands.values()) * scales
+                self._last_openers.append(self.chooser.direction(alone + _EXTREME_SOFTNESS))
+                self._extremes.remove(k)
+            values = 1 - (self._islands.reference - self._islands.values()) * scales
             if not len(values) or values[values.sum(axis=1).argmin(), k] >= _NEGLIGIBLE:
                 return _steadied(self.chooser.direction(alone + _LEANING))
         if self._openers:
@@ -145,7 +150,7 @@ class Itinerary:
             least = self._islands.values().min(axis=0, initial=math.inf)
             while self._extremes:
                 k = self._extremes.pop(0)
-                if least[k] and not self._asks({self._problem.objectives[k]: 1}):
+                if least[k]:
                     direction = self.chooser.direction(np.eye(len(least))[k] + _EXTREME_SOFTNESS)
                     whole = self._steering.loosened(self._islands.extremes.problem)
                     return Direction(whole, direction.weights)

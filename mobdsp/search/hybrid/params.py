@@ -21,12 +21,12 @@ class HybridParams(PsaParams):
     )
     part_legs: int = setting(
         0,
-        "Most legs in one relaxation. 0 means 1,000 to 3,000, as the time allows.",
-        high=3000,
+        "Most legs in one relaxation. 0 means 3,000, or more at the cheap end if there is time.",
+        high=30_000,
     )
     repair_effort: float = setting(
         0.5,
-        "Time spent improving a direction's schedule, against that of solving its relaxation.",
+        "Usual time spent improving a direction's schedule, against that of finding it.",
         high=100,
         tune=(0.1, 5),
         log=True,

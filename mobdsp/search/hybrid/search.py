@@ -16,6 +16,7 @@ from mobdsp.runtime.budget import Budget
 from mobdsp.runtime.resources import Resources
 from mobdsp.search.hybrid.itinerary import Itinerary
 from mobdsp.search.hybrid.params import HybridParams
+from mobdsp.search.hybrid.repairs import Repairs
 from mobdsp.search.hybrid.steering import Steering
 from mobdsp.search.islands import Islands
 
@@ -34,11 +35,11 @@ _ROUND, _VISITS_PER_ROUND = 0.08, 4
 """A round starts further visits for this share of the run, or as long as so many usually take."""
 _LONGEST_VISIT = 0.5
 """Of the remaining time."""
-_PATIENCE = 2.5
+_PATIENCE = 4
 """A visit may take this many times the usual. The extremes would take far longer."""
 _STAGE = 0.04
 """Of the run: for this long, all visitors search on for one question of the cheap end."""
-_LAST_STRETCH = 0.94
+_LAST_STRETCH = 0.9
 """From here on, all time goes to PSA."""
 
 
@@ -50,7 +51,6 @@ class Hybrid:
         problem: Problem,
         params: HybridParams,
         islands: Islands,
-        reference: np.ndarray,
         resources: Resources,
         steer: bool = True,
     ) -> None:
@@ -61,8 +61,9 @@ class Hybrid:
         self._resources = resources
         self.visitors = min(resources.team.size, MOST_VISITORS)
         self.sweep = Sweep(problem, resources.team.size, resources.rng)
+        self._repairs = Repairs(self.sweep, problem.objectives, islands.scales)
         seconds = self.visitors * resources.budget.remaining if resources.budget.timed else math.inf
-        self.itinerary = Itinerary(steering, params, islands, reference, resources.rng, seconds)
+        self.itinerary = Itinerary(steering, params, islands, resources.rng, seconds)
         self.cheapest: list[Duty] | None = None
         """The best schedule found for the literature's cost."""
         self.visits = [0] * resources.team.size
@@ -170,6 +171,24 @@ class Hybrid:
         step = budget.within(min(0.4, self._params.repair_effort) * visit.seconds)
         return visit, self.sweep.improve(thread, visit, step, repairs)
 
+    def _timed_visit(
+        self, thread: int, order: Order, budget: Budget, whole: float
+    ) -> tuple[Visit, list[list[Duty]]]:
+        """`whole` is the run's time limit."""
+        itinerary, effort = self.itinerary, self._params.repair_effort
+        own = _ROUND / 4 * whole if self._visited else math.inf
+        if order.thorough:
+            own = itinerary.cheap_end.seconds_for(order.direction, itinerary.cheap_seconds)
+        most = max(_LONGEST_VISIT * budget.remaining, 2 * self._usual)
+        most = min(most, max(_PATIENCE * self._usual, own))
+        visit = self.sweep.visit(thread, order, budget.within(most))
+        budget = budget.within(_ROUND * whole)
+        if order.thorough:
+            step = budget.within(effort * visit.seconds)
+            return visit, self.sweep.improve(thread, visit, step, math.inf)
+        spell = effort / 2 * (self._usual if self._visited else visit.seconds)
+        return visit, self._repairs.run(thread, visit, budget, spell)
+
     def _tour(self, budget: Budget) -> None:
         """Each visitor goes from direction to direction. At the end of the round, it goes on with
         its repairs until the last is ready, so that none waits. A question of the cheap end takes
@@ -198,12 +217,7 @@ class Hybrid:
             with self._islands.lock:
                 started, order = clock(), self.itinerary.next(budget.progress(0))
             asking.update([thread] * order.thorough)
-            most = max(_LONGEST_VISIT * budget.remaining, 2 * self._usual)
-            if self._visited and not order.thorough:
-                most = min(most, max(_PATIENCE * self._usual, _ROUND / 4 * whole))
-            visit = self.sweep.visit(thread, order, budget.within(most))
-            seconds = min(self._params.repair_effort * visit.seconds, _ROUND * whole)
-            trail = self.sweep.improve(thread, visit, budget.within(seconds), math.inf)
+            visit, trail = self._timed_visit(thread, order, budget, whole)
             effort = clock() - started
             asking.discard(thread)
             if (closing.over and not asking) or budget.remaining < self._usual:

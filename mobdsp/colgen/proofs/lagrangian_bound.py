@@ -111,9 +111,9 @@ class Prover:
         relaxation, start = self._relaxation, self._relaxation.snapshot()
         master, aim, relaxed = relaxation.master, start.value, RelaxedMaster(relaxation)
         self._may_relax, slight, bound = False, _SLIGHT * abs(aim), -math.inf
-        seconds = proof_seconds(self._direction)
         if relaxation.is_sampled:
-            relaxed.improve(budget.within(budget.remaining - _SPARE * seconds))
+            seconds = _SPARE * proof_seconds(self._direction)
+            relaxed.improve(budget.within(budget.remaining - seconds))
         for _ in range(_MOST_ROUNDS if budget.timed else _COUNTED_ROUNDS):
             started = budget.elapsed
             if (floors := relaxed.price(budget)) is None:

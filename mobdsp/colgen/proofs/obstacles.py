@@ -21,7 +21,7 @@ _WIDTHS = (0, 400, 4_000, 40_000)
 """Heuristic pricing, and then ever wider exact pricing."""
 _PRIZE = 2.0
 _MOST_PAIRED_LEGS = 12_000
-"""Looking at each pair of so many legs takes a second or two."""
+"""Beyond these, a look at every pair of legs is left out."""
 _FURTHER_SECONDS = 2.0
 """For finding more such legs, once some are known."""
 

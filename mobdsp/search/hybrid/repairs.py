@@ -16,7 +16,7 @@ _WORTHWHILE = 0.6
 
 class Repairs:
     """Dives end near the relaxation in some directions, and far above it in others, mostly where
-    changes weigh much. There a spell of repairs gains ten times as much."""
+    changes weigh much. There a spell of repairs gains far more."""
 
     def __init__(self, sweep: Sweep, objectives: tuple[str, ...], scales: np.ndarray) -> None:
         self._sweep, self._scales = sweep, dict(zip(objectives, scales.tolist(), strict=True))
